@@ -1,0 +1,15 @@
+// Compiles the kernels, then the package twice. Node gets CommonJS for `import` and `require` alike,
+// so a process holds one copy of each registry; bundlers get ES modules, which they can tree-shake.
+import { execFileSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+// Messages go to standard error, so that `npm pack --json` stays JSON.
+const node = (...args) => execFileSync(process.execPath, args, { stdio: ['ignore', 2, 2] });
+
+rmSync('dist', { recursive: true, force: true });
+node('scripts/build-kernels.mjs');
+node(tsc, '--noCheck');
+node(tsc, '--noCheck', '--module', 'es2022', '--outDir', 'dist/esm', '--declaration', 'false');
+writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module' }));

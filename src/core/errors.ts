@@ -1,0 +1,60 @@
+/** What went wrong, for programs to branch on. Codes are stable; messages may improve. */
+export type ErrorCode =
+  | 'ABORTED'
+  | 'BACKEND_UNAVAILABLE'
+  | 'DUPLICATE_ALIAS'
+  | 'EMPTY_INPUT'
+  | 'FILE_NOT_FOUND'
+  | 'INVALID_FILE'
+  | 'INVALID_INPUT'
+  | 'INVALID_LABEL'
+  | 'INVALID_MODEL'
+  | 'INVALID_OPTION'
+  | 'INVALID_QUANTIFIER'
+  | 'LABEL_OUT_OF_RANGE'
+  | 'MISSING_KERNEL'
+  | 'NON_FINITE_LOSS'
+  | 'NON_FINITE_VALUE'
+  | 'NOT_PROBABILITIES'
+  | 'NOTHING_RANDOM'
+  | 'ONE_CLASS_ONLY'
+  | 'QUANTIFIER_NOT_APPLICABLE'
+  | 'SHAPE_MISMATCH'
+  | 'UNKNOWN_OPTION'
+  | 'UNKNOWN_QUANTIFIER'
+  | 'UNSUPPORTED_LAYER'
+  | 'WRITE_FAILED';
+
+/** The error of this package. Its message names the argument, the value found and the mend. */
+export class UncertaintyError extends Error {
+  override readonly name = 'UncertaintyError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
+/** A short rendering of any value, for error messages. */
+export function describe(value: unknown): string {
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > 60 ? `${value.slice(0, 57)}...` : value);
+  }
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return `an array of length ${value.length}`;
+  if ('then' in value) return 'a promise (is an await missing?)';
+  const type = value.constructor?.name;
+  if (type && type !== 'Object') return `an instance of ${type}`;
+  const keys = Object.keys(value);
+  return keys.length ? `an object with the keys ${keys.slice(0, 5).join(', ')}` : 'an empty object';
+}
+
+/** The message of whatever was thrown. */
+export function messageOf(thrown: unknown): string {
+  const message = (thrown as { message?: unknown } | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(thrown);
+}

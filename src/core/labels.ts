@@ -1,0 +1,123 @@
+import {
+  checkFinite,
+  checkRows,
+  readArray,
+  readVector,
+  type ArrayInput,
+  type FlatArray,
+  type NumericArray,
+} from './array.js';
+import { UncertaintyError } from './errors.js';
+import { binaryToColumns, checkProbabilities } from './probabilities.js';
+import { formatIndex, formatShape, sameShape, sizeOf } from './shape.js';
+
+/** The position of the only 1 among zeros, or -1 where the row is anything else. */
+export function hotIndex(data: NumericArray, start: number, length: number): number {
+  let hot = -1;
+  for (let k = 0; k < length; k++) {
+    if (data[start + k] === 0) continue;
+    if (data[start + k] !== 1 || hot >= 0) return -1;
+    hot = k;
+  }
+  return hot;
+}
+
+/**
+ * Reads class indices or one-hot rows as class indices.
+ *
+ * @param expected - The shape of the predictions that the labels belong to, classes last.
+ * @param owner - What made those predictions, for messages.
+ */
+export function readLabels(
+  { data, shape }: FlatArray,
+  name: string,
+  expected: readonly number[],
+  owner: string,
+): Int32Array {
+  const positions = expected.slice(0, -1);
+  const classes = expected[expected.length - 1];
+  checkRows(owner, expected[0], name, shape[0] ?? 0);
+  const labels = new Int32Array(sizeOf(positions));
+
+  if (sameShape(shape, positions) || sameShape(shape, [...positions, 1])) {
+    for (let i = 0; i < labels.length; i++) {
+      labels[i] = data[i];
+      if (labels[i] === data[i] && labels[i] >= 0 && labels[i] < classes) continue;
+      const found = `${name}${formatIndex(i, positions)} is ${data[i]}`;
+      if (!Number.isInteger(data[i])) {
+        throw new UncertaintyError('INVALID_LABEL', `${found}, but a class index is an integer.`);
+      }
+      throw new UncertaintyError(
+        'LABEL_OUT_OF_RANGE',
+        `${found}, but ${owner} has ${classes} classes, numbered 0 to ${classes - 1}.` +
+          (data[i] === classes
+            ? ' If your classes are numbered from 1, subtract 1 from each label.'
+            : ''),
+      );
+    }
+  } else if (sameShape(shape, expected)) {
+    for (let i = 0; i < labels.length; i++) {
+      labels[i] = hotIndex(data, i * classes, classes);
+      if (labels[i] >= 0) continue;
+      throw new UncertaintyError(
+        'INVALID_LABEL',
+        `${name}${formatIndex(i, positions)} is not one-hot. Give class indices, or rows with ` +
+          'a single 1 among zeros.',
+      );
+    }
+  } else {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `${name} has shape ${formatShape(shape)}, but for ${owner} it must be class indices, ` +
+        `${formatShape(positions)}, or one-hot rows, ${formatShape(expected)}.`,
+    );
+  }
+  return labels;
+}
+
+/** Checked probabilities `p`, flat [rows, classes], with the true class `y` of each row. */
+export interface Classified {
+  p: NumericArray;
+  y: Int32Array;
+  rows: number;
+  classes: number;
+}
+
+/** Reads the two arguments of a classification metric. One column of `probs` is P(class 1). */
+export function readClassified(probs: ArrayInput, labels: ArrayInput): Classified {
+  const array = readArray(probs, 'probs');
+  const [rows, columns = 1] = array.shape;
+  if (array.shape.length < 1 || array.shape.length > 2 || columns === 0) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `probs has shape ${formatShape(array.shape)}, but it must be [N, K], or [N] for a binary ` +
+        'classifier. Average samples over axis 1 first.',
+    );
+  }
+  if (columns > 1) checkProbabilities(array, 'probs');
+  const p = columns > 1 ? array.data : binaryToColumns(Float64Array, array, 'probs');
+  const classes = Math.max(columns, 2);
+  const y = readLabels(readArray(labels, 'labels'), 'labels', [rows, classes], 'probs');
+  return { p, y, rows, classes };
+}
+
+/** Reads finite scores, each with a flag of 0 or 1. */
+export function readFlagged(
+  scoresInput: ArrayInput,
+  scoresName: string,
+  flagsInput: ArrayInput,
+  flagsName: string,
+): { scores: NumericArray; flags: NumericArray } {
+  const scores = readVector(scoresInput, scoresName);
+  const flags = readVector(flagsInput, flagsName);
+  checkRows(scoresName, scores.length, flagsName, flags.length);
+  checkFinite({ data: scores, shape: [scores.length] }, scoresName);
+  const bad = flags.findIndex((flag) => flag !== 0 && flag !== 1);
+  if (bad >= 0) {
+    throw new UncertaintyError(
+      'INVALID_LABEL',
+      `${flagsName}[${bad}] is ${flags[bad]}, but it must be 0 or 1 (false or true).`,
+    );
+  }
+  return { scores, flags };
+}

@@ -1,0 +1,83 @@
+import { checkFinite, type FlatArray, type NumericArray } from './array.js';
+import { UncertaintyError } from './errors.js';
+import { formatIndex } from './shape.js';
+
+/** How far a row's sum may be from 1: loose enough for float16, far too tight for logits. */
+const SUM_TOLERANCE = 1e-3;
+
+const SOFTMAX_MEND = 'If these are logits, apply a softmax first (a sigmoid, for one column).';
+
+/**
+ * Throws unless every row along the last axis is a probability distribution.
+ *
+ * @param mend - What to tell someone who passed something else.
+ */
+export function checkProbabilities(
+  array: FlatArray,
+  name: string,
+  mend = SOFTMAX_MEND,
+  firstRow = 0,
+): void {
+  const { data, shape } = array;
+  const classes = shape[shape.length - 1];
+  for (let start = 0; start < data.length; start += classes) {
+    let sum = 0;
+    let negative = false;
+    for (let at = start; at < start + classes; at++) {
+      sum += data[at];
+      if (data[at] < 0) negative = true;
+    }
+    if (!negative && Math.abs(sum - 1) <= SUM_TOLERANCE) continue;
+
+    checkFinite(array, name, firstRow);
+    const row = formatIndex(start / classes, shape.slice(0, -1), firstRow);
+    const lowest = data.subarray(start, start + classes).toSorted()[0];
+    const fault = negative ? `holds ${round(lowest)}` : `sums to ${round(sum)}`;
+    throw new UncertaintyError(
+      'NOT_PROBABILITIES',
+      `${name}${row} ${fault}, but probabilities are at least 0 and sum to 1. ${mend}`,
+    );
+  }
+}
+
+/** Turns P(class 1) into the two columns P(class 0) and P(class 1), checking its range. */
+export function binaryToColumns<Data extends NumericArray>(
+  Type: new (length: number) => Data,
+  array: FlatArray,
+  name: string,
+  mend = SOFTMAX_MEND,
+  firstRow = 0,
+): Data {
+  const { data, shape } = array;
+  const columns = new Type(2 * data.length);
+  for (let i = 0; i < data.length; i++) {
+    if (!(data[i] >= 0 && data[i] <= 1)) {
+      checkFinite(array, name, firstRow);
+      throw new UncertaintyError(
+        'NOT_PROBABILITIES',
+        `${name}${formatIndex(i, shape, firstRow)} is ${round(data[i])}, ` +
+          `but a probability is from 0 to 1. ${mend}`,
+      );
+    }
+    columns[2 * i] = 1 - data[i];
+    columns[2 * i + 1] = data[i];
+  }
+  return columns;
+}
+
+/** The index, within its row, of the largest of `length` values. A tie goes to the lowest. */
+export function argmax(data: NumericArray, start: number, length: number): number {
+  let best = 0;
+  let largest = data[start];
+  for (let k = 1; k < length; k++) {
+    if (data[start + k] > largest) {
+      largest = data[start + k];
+      best = k;
+    }
+  }
+  return best;
+}
+
+function round(value: number): number {
+  return Number(value.toPrecision(7));
+}

@@ -1,0 +1,65 @@
+/**
+ * Counter-based random numbers: the i-th value of a stream is a hash of the stream's key and i.
+ * No state passes from one value to the next, so a row's noise is the same in whichever batch the
+ * row lands, and a SIMD kernel can produce the very same values.
+ */
+
+/** Names one stream, as two 32-bit words. */
+export type Key = readonly [number, number];
+
+/** 2^32 divided by the golden ratio: spreads consecutive counters over the whole range. */
+const GOLDEN = 0x9e3779b9;
+
+/** The 32 random bits at `index` of a stream: Wellons's lowbias32 hash, keyed at two points. */
+export function bitsAt(key0: number, key1: number, index: number): number {
+  let x = (key0 + Math.imul(index, GOLDEN)) | 0;
+  x = Math.imul(x ^ (x >>> 16), 0x7feb352d) ^ key1;
+  x = Math.imul(x ^ (x >>> 15), 0x846ca68b);
+  return x ^ (x >>> 16);
+}
+
+/** Uniform on (0, 1). It takes 23 bits, so that the half step off zero is exact in float32. */
+export function uniformAt(key0: number, key1: number, index: number): number {
+  return ((bitsAt(key0, key1, index) >>> 9) + 0.5) / 2 ** 23;
+}
+
+/** Standard normal, by Box-Muller on the uniforms at `2 * index` and `2 * index + 1`. */
+export function normalAt(key0: number, key1: number, index: number): number {
+  const radius = Math.sqrt(-2 * Math.log(uniformAt(key0, key1, 2 * index)));
+  return radius * Math.cos(2 * Math.PI * uniformAt(key0, key1, 2 * index + 1));
+}
+
+/** The key of the `label`-th stream under `key`, independent of its parent and its siblings. */
+export function subKey(key: Key, label: number): Key {
+  // The swapped, inverted words keep a child's key apart from the values of its parent's stream.
+  const first = bitsAt(~key[1], key[0], label);
+  return [first, bitsAt(~key[0], key[1] ^ first, ~label)];
+}
+
+/** The key for a user's seed. Without one, every call gives another. */
+export function seedKey(seed = Math.floor(Math.random() * Number.MAX_SAFE_INTEGER)): Key {
+  return subKey(subKey([0, GOLDEN], Math.floor(seed / 2 ** 32)), seed | 0);
+}
+
+/** Reads one stream in order. */
+export class Random {
+  private next = 0;
+
+  constructor(private readonly key: Key) {}
+
+  /** Uniform on [0, 1). */
+  uniform(): number {
+    return (bitsAt(this.key[0], this.key[1], this.next++) >>> 0) / 2 ** 32;
+  }
+
+  /** The integers below `count`, in random order (Fisher-Yates). */
+  permutation(count: number): Int32Array {
+    const order = new Int32Array(count);
+    for (let i = 0; i < count; i++) {
+      const j = Math.floor(this.uniform() * (i + 1));
+      order[i] = order[j];
+      order[j] = i;
+    }
+    return order;
+  }
+}

@@ -1,0 +1,13 @@
+import fc from 'fast-check';
+
+// Properties are repeatable and quick. FC_SEED and FC_RUNS explore further.
+fc.configureGlobal({
+  seed: Number(process.env.FC_SEED ?? 1),
+  numRuns: Number(process.env.FC_RUNS ?? 50),
+});
+
+// The cpu backend greets Node users with a banner, once in every test file.
+const warn = console.warn;
+console.warn = (...args) => {
+  if (!String(args[0]).includes('Hi, looks like you are running TensorFlow.js')) warn(...args);
+};
