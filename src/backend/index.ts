@@ -1,0 +1,3 @@
+export { adamUpdate, type AdamSettings, type AdamState } from './adam.js';
+export { keyedNoise, type NoiseLaw } from './noise.js';
+export { useBackend } from './use-backend.js';

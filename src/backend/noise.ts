@@ -1,0 +1,52 @@
+import * as tf from '@tensorflow/tfjs';
+import { normalAt, UncertaintyError, uniformAt } from '../core/index.js';
+
+/** The distribution of each value. A Bernoulli value is `high` with the given probability. */
+export type NoiseLaw =
+  | { kind: 'uniform' }
+  | { kind: 'normal'; mean: number; stddev: number }
+  | { kind: 'bernoulli'; probability: number; low: number; high: number };
+
+/** The kernel that a backend may register to make the noise itself. */
+export const KEYED_NOISE = 'UncertaintyKeyedNoise';
+
+/**
+ * Random float32 values in equal runs, one run for each stream. It is a constant for gradients.
+ *
+ * @param keys - The two words of each stream's key, pair after pair.
+ */
+export function keyedNoise(keys: Int32Array, shape: number[], law: NoiseLaw): tf.Tensor {
+  const size = tf.util.sizeFromShape(shape);
+  const runs = keys.length / 2;
+  if (!Number.isInteger(runs) || (size > 0 && size % runs !== 0)) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `keyedNoise: keys holds ${runs} pairs, which do not divide the shape [${shape.join(', ')}] ` +
+        'into equal runs. Give one pair for each row.',
+    );
+  }
+  if (tf.getKernel(KEYED_NOISE, tf.getBackend())) {
+    const attrs = { keys, shape, law } as unknown as tf.NamedAttrMap;
+    return tf.engine().runKernel(KEYED_NOISE, {}, attrs);
+  }
+  const values = new Float32Array(size);
+  const length = size / runs;
+  const draw = samplerOf(law);
+  for (let run = 0; run < runs; run++) {
+    for (let i = 0; i < length; i++) {
+      values[run * length + i] = draw(keys[2 * run], keys[2 * run + 1], i);
+    }
+  }
+  return tf.tensor(values, shape);
+}
+
+function samplerOf(law: NoiseLaw): typeof uniformAt {
+  switch (law.kind) {
+    case 'uniform':
+      return uniformAt;
+    case 'normal':
+      return (key0, key1, i) => law.mean + law.stddev * normalAt(key0, key1, i);
+    case 'bernoulli':
+      return (key0, key1, i) => (uniformAt(key0, key1, i) < law.probability ? law.high : law.low);
+  }
+}
