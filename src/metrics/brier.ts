@@ -1,0 +1,21 @@
+import { readClassified, type ArrayInput } from '../core/index.js';
+
+/**
+ * Multiclass Brier score, `mean_i sum_k (p[i, k] - 1{y[i] = k})^2`, from 0 (best) to 2.
+ * With two classes this is twice the one-column binary form.
+ *
+ * @param probs - Probabilities, shape [N, K], or P(class 1), shape [N].
+ * @param labels - Class indices, shape [N], or one-hot rows.
+ * @example
+ * brier([[0.75, 0.25], [0.5, 0.5]], [0, 1]); // 0.3125
+ */
+export function brier(probs: ArrayInput, labels: ArrayInput): number {
+  const { p, y, rows, classes } = readClassified(probs, labels);
+  let total = 0;
+  for (let i = 0; i < rows; i++) {
+    for (let k = 0; k < classes; k++) {
+      total += (p[i * classes + k] - (k === y[i] ? 1 : 0)) ** 2;
+    }
+  }
+  return total / rows;
+}
