@@ -1,0 +1,68 @@
+import { checkOptions, is, UncertaintyError } from '../core/index.js';
+import type { Snapshot } from './snapshot.js';
+
+/** The figures of one epoch. */
+export interface EpochRecord {
+  /** Counts from 1. */
+  epoch: number;
+  /** The mean training loss, with weights and regularisers. */
+  loss: number;
+  /** The rate of the epoch's last update. */
+  learningRate: number;
+  /** With the noise off, and without class weights or regularisers. */
+  validationLoss?: number;
+  /** For a classifier; the mean over outputs where there are several. */
+  validationAccuracy?: number;
+}
+
+export interface EarlyStoppingOptions {
+  /** Stop after this many epochs in a row without improvement. Default 10. */
+  patience?: number;
+  /** The least change that counts as an improvement. Default 0. */
+  minDelta?: number;
+  /** Default `'validationLoss'`. */
+  monitor?: 'validationLoss' | 'validationAccuracy' | 'loss';
+  /** End with the weights of the best epoch, whether or not training stopped early. Default true. */
+  restoreBest?: boolean;
+}
+
+/** Watches one figure, and remembers the weights at its best. */
+export class EarlyStopping {
+  bestEpoch = 0;
+  private best = Infinity;
+  private readonly options: Required<EarlyStoppingOptions>;
+
+  /** @param available - The figures that this run will record. */
+  constructor(
+    options: EarlyStoppingOptions,
+    available: readonly string[],
+    private readonly weights: Snapshot,
+  ) {
+    checkOptions('fit: earlyStopping', options, {
+      patience: is.index,
+      minDelta: is.nonNegative,
+      monitor: is.oneOf('validationLoss', 'validationAccuracy', 'loss'),
+      restoreBest: is.boolean,
+    });
+    const { patience = 10, minDelta = 0, monitor = 'validationLoss', restoreBest = true } = options;
+    if (!available.includes(monitor)) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `fit: earlyStopping watches ${monitor}, but this run records only ${available.join(' and ')}. ` +
+          'Give validation data, such as validation: 0.1, or set earlyStopping.monitor.',
+      );
+    }
+    this.options = { patience, minDelta, monitor, restoreBest };
+  }
+
+  /** Takes note of an epoch, and says whether to stop. */
+  shouldStop(record: EpochRecord): boolean {
+    const { patience, minDelta, monitor, restoreBest } = this.options;
+    const value = monitor === 'validationAccuracy' ? -record[monitor]! : record[monitor]!;
+    if (value >= this.best - minDelta) return record.epoch - this.bestEpoch >= patience;
+    this.best = value;
+    this.bestEpoch = record.epoch;
+    if (restoreBest) this.weights.take();
+    return false;
+  }
+}

@@ -1,0 +1,10 @@
+export type { BatchOptions, ModelInput, Progress } from './data/batches.js';
+export type { Arrays } from './data/inputs.js';
+export type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
+export type { TrainingData } from './examples.js';
+export { fit, type FitResult } from './fit.js';
+export type { LossFunction, LossName } from './losses.js';
+export type { ClassWeight } from './objective.js';
+export type { OptimizerName } from './optimizers.js';
+export type { FitOptions, FitProgress } from './options.js';
+export * from './schedules.js';

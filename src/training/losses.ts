@@ -1,0 +1,62 @@
+import * as tf from '@tensorflow/tfjs';
+
+/**
+ * A loss of your own. It is given the targets and the model's output as they are, and returns one
+ * value for each row (further axes are averaged), or one value for the batch.
+ */
+export type LossFunction = (targets: tf.Tensor, outputs: tf.Tensor) => tf.Tensor;
+
+export interface Loss {
+  /** What the targets are: a distribution over classes, independent yes-or-no labels, or values. */
+  targets: 'classes' | 'binary' | 'values';
+  /** For classes and binary labels, `outputs` are logits. */
+  compute: LossFunction;
+}
+
+// On logits, a confidently wrong row keeps its gradient. The stock losses clip it to exactly 0.
+const categoricalCrossentropy: Loss = {
+  targets: 'classes',
+  compute: (targets, logits) => tf.neg(tf.sum(tf.mul(targets, tf.logSoftmax(logits)), -1)),
+};
+const binaryCrossentropy: Loss = {
+  targets: 'binary',
+  compute: (targets, logits) => tf.sub(tf.softplus(logits), tf.mul(targets, logits)),
+};
+const meanSquaredError: Loss = {
+  targets: 'values',
+  compute: (targets, outputs) => tf.square(tf.sub(outputs, targets)),
+};
+const meanAbsoluteError: Loss = {
+  targets: 'values',
+  compute: (targets, outputs) => tf.abs(tf.sub(outputs, targets)),
+};
+
+/** The losses by name. The names are those of `model.compile`. */
+export const LOSSES = {
+  categoricalCrossentropy,
+  sparseCategoricalCrossentropy: categoricalCrossentropy,
+  binaryCrossentropy,
+  meanSquaredError,
+  mse: meanSquaredError,
+  meanAbsoluteError,
+  mae: meanAbsoluteError,
+};
+
+/** The name of a built-in loss. Either cross-entropy name takes class indices and one-hot rows. */
+export type LossName =
+  | 'categoricalCrossentropy'
+  | 'sparseCategoricalCrossentropy'
+  | 'binaryCrossentropy'
+  | 'meanSquaredError'
+  | 'mse'
+  | 'meanAbsoluteError'
+  | 'mae';
+
+/** Keeps the logarithm finite at 0, yet leaves a gradient, which clipping would not. */
+const TINY = 1e-12;
+
+/** Logits for a model whose probabilities come from something other than its last activation. */
+export function logitsFromProbabilities(p: tf.Tensor, targets: Loss['targets']): tf.Tensor {
+  const log = (x: tf.Tensor): tf.Tensor => tf.log(tf.add(x, TINY));
+  return targets === 'binary' ? tf.sub(log(p), log(tf.sub(1, p))) : log(p);
+}

@@ -1,0 +1,158 @@
+import * as tf from '@tensorflow/tfjs';
+import {
+  checkFinite,
+  formatShape,
+  hotIndex,
+  UncertaintyError,
+  type FlatArray,
+} from '../core/index.js';
+import type { Slot } from '../layers/graph/graph.js';
+import { logitsOf, squashOf } from '../layers/graph/head.js';
+import type { OutputKind } from '../layers/index.js';
+import { hostRows, matchesSpec } from './data/rows.js';
+import {
+  logitsFromProbabilities,
+  LOSSES,
+  type Loss,
+  type LossFunction,
+  type LossName,
+} from './losses.js';
+import { holdsIndices, readTargets, type Targets } from './targets.js';
+
+/** A weight for each class, as a list or by index, or `'balanced'` for equal totals. */
+export type ClassWeight = readonly number[] | Readonly<Record<number, number>> | 'balanced';
+
+function isOneHot({ data, shape }: FlatArray): boolean {
+  const width = shape[shape.length - 1];
+  for (let start = 0; start < data.length; start += width) {
+    if (hotIndex(data, start, width) < 0) return false;
+  }
+  return true;
+}
+
+/** The loss that suits a head. A linear head with several units classifies if `y` holds labels. */
+function defaultLoss(output: Slot, y: FlatArray, kind?: OutputKind): LossName {
+  const squash = squashOf(output);
+  const single = output.shape[output.shape.length - 1] === 1;
+  if (kind === 'regression') return 'meanSquaredError';
+  if (squash === 'sigmoid' || (kind && single)) return 'binaryCrossentropy';
+  if (squash || kind) return 'categoricalCrossentropy';
+  const labelled =
+    holdsIndices(y, output.shape) || (matchesSpec(y.shape, output.shape) && isOneHot(y));
+  return labelled && !single ? 'categoricalCrossentropy' : 'meanSquaredError';
+}
+
+/** How one output of a model is compared with its targets. */
+export class Objective {
+  /** What to compute from the model: its output, or the logits before that. */
+  readonly slot: Slot;
+  readonly name: LossName | 'custom';
+  private readonly loss: Loss;
+  private readonly givesProbabilities: boolean = false;
+
+  constructor(
+    private readonly output: Slot,
+    y: FlatArray,
+    { loss, outputs }: { loss?: LossName | LossFunction; outputs?: OutputKind },
+  ) {
+    this.slot = output;
+    if (typeof loss === 'function') {
+      this.name = 'custom';
+      this.loss = { targets: 'values', compute: loss };
+      return;
+    }
+    this.name = loss ?? defaultLoss(output, y, outputs);
+    this.loss = LOSSES[this.name];
+    if (!this.classifies) return;
+
+    if (this.loss.targets === 'classes' && output.shape[output.shape.length - 1] === 1) {
+      throw new UncertaintyError(
+        'INVALID_MODEL',
+        `The model's output has one unit, and a softmax over one class is always 1. Give it a ` +
+          "sigmoid and the loss 'binaryCrossentropy', or one unit for each class.",
+      );
+    }
+    const squash = squashOf(output);
+    const matched = squash === (this.loss.targets === 'binary' ? 'sigmoid' : 'softmax');
+    const logits = matched ? logitsOf(output) : undefined;
+    this.slot = logits ?? output;
+    this.givesProbabilities = !logits && (squash !== undefined || outputs === 'probabilities');
+  }
+
+  get classifies(): boolean {
+    return this.loss.targets !== 'values';
+  }
+
+  readTargets(y: FlatArray, name: string): Targets {
+    if (this.name !== 'custom') return readTargets(y, name, this.output.shape, this.loss.targets);
+    checkFinite(y, name);
+    // As in model.fit: a plain list beside an output of [N, 1] would broadcast to [N, N].
+    const column = y.shape.length === 1 && matchesSpec([...y.shape, 1], this.output.shape);
+    return {
+      ...hostRows({ data: y.data, shape: column ? [...y.shape, 1] : y.shape }),
+      classShares: () => [],
+    };
+  }
+
+  /** One loss for each row, or a custom loss's one value for the batch. */
+  rowLosses(targets: tf.Tensor, output: tf.Tensor, classWeights?: readonly number[]): tf.Tensor {
+    let losses = this.loss.compute(targets, this.toLogits(output));
+    if (
+      !(losses instanceof tf.Tensor) ||
+      (losses.rank > 0 && losses.shape[0] !== output.shape[0])
+    ) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `fit: loss returned ${losses instanceof tf.Tensor ? `shape ${formatShape(losses.shape)}` : 'no tensor'}, ` +
+          `but it must return a tensor with one value for each of the ${output.shape[0]} rows, or a scalar.`,
+      );
+    }
+    if (classWeights) {
+      const [negative, positive] = classWeights;
+      const weights =
+        this.loss.targets === 'binary'
+          ? tf.add(negative, tf.mul(targets, positive - negative))
+          : tf.sum(tf.mul(targets, [...classWeights]), -1);
+      losses = tf.mul(losses, weights);
+    }
+    return rowMeans(losses);
+  }
+
+  /** The share of each row's labels that the output gets right. */
+  rowAccuracies(targets: tf.Tensor, output: tf.Tensor): tf.Tensor {
+    const logits = this.toLogits(output);
+    const right =
+      this.loss.targets === 'binary'
+        ? tf.equal(tf.cast(tf.greater(logits, 0), 'float32'), tf.round(targets))
+        : tf.equal(tf.argMax(logits, -1), tf.argMax(targets, -1));
+    return rowMeans(tf.cast(right, 'float32'));
+  }
+
+  private toLogits(output: tf.Tensor): tf.Tensor {
+    return this.givesProbabilities ? logitsFromProbabilities(output, this.loss.targets) : output;
+  }
+}
+
+function rowMeans(values: tf.Tensor): tf.Tensor {
+  return values.rank > 1 ? tf.mean(tf.reshape(values, [values.shape[0], -1]), 1) : values;
+}
+
+/** One weight for each class. A class that a record leaves out has weight 1. */
+export function readClassWeights(option: ClassWeight, shares: readonly number[]): number[] {
+  if (option === 'balanced') {
+    const present = shares.filter((share) => share > 0).length;
+    return shares.map((share) => (share > 0 ? 1 / (present * share) : 1));
+  }
+  const entries = Object.entries(option);
+  const bad = entries.find(
+    ([index, weight]) => !(index in shares && Number.isFinite(weight) && weight >= 0),
+  );
+  if (bad || (Array.isArray(option) && entries.length !== shares.length)) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `fit: classWeight ${bad ? `gives ${bad[1]} to class ${bad[0]}` : `has ${entries.length} weights`}, ` +
+        `but it must give numbers of at least 0 to the classes 0 to ${shares.length - 1}.`,
+    );
+  }
+  return shares.map((_, index) => (option as Record<number, number>)[index] ?? 1);
+}

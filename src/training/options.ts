@@ -1,0 +1,84 @@
+import * as tf from '@tensorflow/tfjs';
+import { is, isSignal, rule, type ArrayInput, type Rules } from '../core/index.js';
+import { OUTPUT_KINDS, type OutputKind } from '../layers/sampling/traits.js';
+import type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
+import type { TrainingData } from './examples.js';
+import { LOSSES, type LossFunction, type LossName } from './losses.js';
+import type { ClassWeight } from './objective.js';
+import { UPDATE_RULES, type OptimizerName } from './optimizers.js';
+import type { Schedule } from './schedules.js';
+
+/** Where training stands after an update. */
+export interface FitProgress {
+  /** Updates done, and planned for the whole run. */
+  done: number;
+  total: number;
+  /** Counts from 1. */
+  epoch: number;
+  /** The mean loss of this epoch so far. */
+  loss: number;
+}
+
+export interface FitOptions {
+  /** Default 1. */
+  epochs?: number;
+  /** Default 32. The last, partial batch counts. */
+  batchSize?: number;
+  /** Repeats the shuffling, the noise and the validation split. Seed the initialisers yourself. */
+  seed?: number;
+  /** Default true. */
+  shuffle?: boolean;
+  /** Default `'adam'`. A `tf.train` optimizer keeps its state between calls, and is yours to dispose. */
+  optimizer?: OptimizerName | tf.Optimizer;
+  /** A rate or a schedule. Default 0.001, or 0.01 for SGD, or the given optimizer's own. */
+  learningRate?: number | Schedule;
+  /** Decoupled decay of the kernels, as in AdamW. Default 0. */
+  weightDecay?: number;
+  /** The greatest joint length of the gradients. */
+  clipNorm?: number;
+  /** One loss, or one for each output. The default suits the model's head. */
+  loss?: LossName | LossFunction | readonly (LossName | LossFunction)[];
+  /** The weight of each output's loss. */
+  lossWeights?: readonly number[];
+  /** What the model gives, as in `wrap`, where its last layer does not show it. */
+  outputs?: OutputKind;
+  /** Multiplies each row's loss, shape [N]. */
+  sampleWeight?: ArrayInput;
+  /** Multiplies the loss of each label by the weight of its class. */
+  classWeight?: ClassWeight;
+  /** Data to measure after each epoch, or the share of the training rows to hold out for that. */
+  validation?: TrainingData | number;
+  earlyStopping?: EarlyStoppingOptions | boolean;
+  /** Aborting throws, and leaves the weights as the last update left them. */
+  signal?: AbortSignal;
+  /** Called after each update. */
+  onProgress?: (progress: FitProgress) => void;
+  /** Called, and awaited, after each epoch. */
+  onEpoch?: (record: EpochRecord) => unknown;
+}
+
+const isLoss = is.either(is.oneOf(...Object.keys(LOSSES)), is.function);
+
+export const FIT_RULES: Rules<FitOptions> = {
+  epochs: is.count,
+  batchSize: is.count,
+  seed: is.seed,
+  shuffle: is.boolean,
+  optimizer: is.either(
+    is.oneOf(...Object.keys(UPDATE_RULES)),
+    rule('a tf.train optimizer', (value) => value != null && value instanceof tf.Optimizer),
+  ),
+  learningRate: is.either(is.nonNegative, is.function),
+  weightDecay: is.nonNegative,
+  clipNorm: is.positive,
+  loss: is.either(isLoss, { ...is.listOf(isLoss), expected: 'a list of those' }),
+  lossWeights: is.listOf(is.nonNegative),
+  outputs: is.oneOf(...OUTPUT_KINDS),
+  sampleWeight: is.anything,
+  classWeight: is.either(is.oneOf('balanced'), is.listOf(is.nonNegative), is.object),
+  validation: is.either(is.fraction, { ...is.object, expected: '{ x, y }' }),
+  earlyStopping: is.either(is.boolean, is.object),
+  signal: isSignal,
+  onProgress: is.function,
+  onEpoch: is.function,
+};

@@ -1,0 +1,99 @@
+import * as tf from '@tensorflow/tfjs';
+import {
+  binaryToColumns,
+  checkFinite,
+  checkProbabilities,
+  formatShape,
+  readLabels,
+  UncertaintyError,
+  type FlatArray,
+} from '../core/index.js';
+import { hostRows, matchesSpec, type Rows } from './data/rows.js';
+import type { Loss } from './losses.js';
+
+/** Checked targets, which come in batches of the output's shape. */
+export interface Targets extends Rows {
+  /** The share of each class among the rows at these positions. */
+  classShares(indices: Int32Array): number[];
+}
+
+/** Whether `y` has a class index where the output has a row of values. */
+export function holdsIndices(y: FlatArray, output: tf.Shape): boolean {
+  const positions = output.slice(0, -1);
+  return matchesSpec(y.shape, positions) || matchesSpec(y.shape, [...positions, 1]);
+}
+
+function mismatch(y: FlatArray, name: string, output: tf.Shape, mend = ''): UncertaintyError {
+  return new UncertaintyError(
+    'SHAPE_MISMATCH',
+    `${name} has shape ${formatShape(y.shape)}, but the model's output has shape ` +
+      `${formatShape(['N', ...output.slice(1)])}. Give targets of that shape${mend}.`,
+  );
+}
+
+/** Class indices stay indices, and become one-hot rows a batch at a time. */
+function indexTargets(labels: FlatArray<Int32Array>, classes: number): Targets {
+  const rows = hostRows(labels, 'int32');
+  return {
+    count: rows.count,
+    take: (indices) => tf.tidy(() => tf.cast(tf.oneHot(rows.take(indices), classes), 'float32')),
+    classShares: (indices) => shares(labels, indices, classes, (counts, label) => counts[label]++),
+  };
+}
+
+function shares(
+  { data, shape }: FlatArray,
+  indices: Int32Array,
+  classes: number,
+  add: (counts: number[], value: number, position: number) => void,
+): number[] {
+  const width = data.length / shape[0];
+  const counts = Array<number>(classes).fill(0);
+  for (const row of indices) {
+    for (let j = 0; j < width; j++) add(counts, data[row * width + j], j);
+  }
+  const total = counts.reduce((sum, count) => sum + count);
+  return counts.map((count) => count / total);
+}
+
+/** Reads `y` as the targets of an output of the given shape. */
+export function readTargets(
+  y: FlatArray,
+  name: string,
+  output: tf.Shape,
+  kind: Loss['targets'],
+): Targets {
+  checkFinite(y, name);
+  const width = output[output.length - 1] ?? y.shape[y.shape.length - 1];
+  const positions = y.shape.slice(0, output.length - 1);
+  const owner = "the model's output";
+
+  if (kind !== 'values' && width > 1 && holdsIndices(y, output)) {
+    return indexTargets(
+      { data: readLabels(y, name, [...positions, width], owner), shape: positions },
+      width,
+    );
+  }
+  if (kind === 'binary' && width === 1 && matchesSpec(y.shape, [...output.slice(0, -1), 2])) {
+    const labels = readLabels(y, name, y.shape, owner);
+    return readTargets({ data: labels, shape: positions }, name, output, kind);
+  }
+
+  const shape = width === 1 && y.shape.length < output.length ? [...y.shape, 1] : y.shape;
+  if (!matchesSpec(shape, output)) {
+    throw mismatch(y, name, output, kind === 'values' ? '' : ', or class indices');
+  }
+  const mend = "Give class labels, or for regression pass loss: 'meanSquaredError'.";
+  if (kind === 'classes') checkProbabilities(y, name, mend);
+  if (kind === 'binary') binaryToColumns(Float32Array, y, name, mend);
+  return {
+    ...hostRows({ data: y.data, shape }),
+    classShares: (indices) =>
+      kind === 'classes'
+        ? shares(y, indices, width, (counts, value, at) => (counts[at % width] += value))
+        : shares(y, indices, 2, (counts, value) => {
+            counts[0] += 1 - value;
+            counts[1] += value;
+          }),
+  };
+}
