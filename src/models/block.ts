@@ -1,0 +1,101 @@
+import {
+  concatenate,
+  formatShape,
+  sameShape,
+  sizeOf,
+  UncertaintyError,
+  type FlatArray,
+} from '../core/index.js';
+
+/** Outputs on the host, with the inputs on axis 0 and any samples on axis 1. */
+export type Block = FlatArray<Float32Array>;
+
+function checkAlike(shapes: (readonly number[])[], from: number, what: string): void {
+  const other = shapes.find((shape) => !sameShape(shape.slice(from), shapes[0].slice(from)));
+  if (!other) return;
+  throw new UncertaintyError(
+    'SHAPE_MISMATCH',
+    `The outputs of ${what} have different shapes, ${formatShape(shapes[0].slice(from))} and ` +
+      `${formatShape(other.slice(from))} for each input, so they cannot be joined.`,
+  );
+}
+
+/** Joins batches along axis 0. */
+export function joinShapes(shapes: (readonly number[])[]): number[] {
+  checkAlike(shapes, 1, 'two batches');
+  return [shapes.reduce((rows, shape) => rows + shape[0], 0), ...shapes[0].slice(1)];
+}
+
+export function joinRows(blocks: readonly Block[]): Block {
+  const shape = joinShapes(blocks.map((block) => block.shape));
+  return {
+    data: concatenate(
+      Float32Array,
+      blocks.map(({ data }) => data),
+    ),
+    shape,
+  };
+}
+
+/** Joins blocks of shape [N, S, ...] along the sample axis, keeping at most `limit` samples. */
+export function joinSamples(blocks: readonly Block[], limit = Infinity): Block {
+  checkAlike(
+    blocks.map(({ shape }) => shape),
+    2,
+    'two members or passes',
+  );
+  const [rows, , ...rest] = blocks[0].shape;
+  const available = blocks.reduce((total, { shape }) => total + shape[1], 0);
+  const samples = Math.min(limit, available);
+  if (blocks.length === 1 && samples === available) return blocks[0];
+
+  const width = sizeOf(rest);
+  const data = new Float32Array(rows * samples * width);
+  let filled = 0;
+  for (const { data: source, shape } of blocks) {
+    const length = Math.min(shape[1], samples - filled) * width;
+    for (let i = 0; i < rows; i++) {
+      const from = i * shape[1] * width;
+      const to = (i * samples + filled) * width;
+      for (let j = 0; j < length; j++) data[to + j] = source[from + j];
+    }
+    filled += length / width;
+  }
+  return { data, shape: [rows, samples, ...rest] };
+}
+
+/** Swaps the two middle axes of the data, seen as [outer, a, b, width]. */
+export function swapAxes(data: Float32Array, a: number, b: number, width: number): Float32Array {
+  if (a === 1 || b === 1) return data;
+  const swapped = new Float32Array(data.length);
+  for (let start = 0; start < data.length; start += a * b * width) {
+    for (let i = 0; i < a; i++) {
+      for (let j = 0; j < b; j++) {
+        const from = start + (i * b + j) * width;
+        const to = start + (j * a + i) * width;
+        for (let k = 0; k < width; k++) swapped[to + k] = data[from + k];
+      }
+    }
+  }
+  return swapped;
+}
+
+/** Gives a block of one output for each input a sample axis of length 1. */
+export function asOneSample({ data, shape: [rows, ...rest] }: Block): Block {
+  return { data, shape: [rows, 1, ...rest] };
+}
+
+/** The mean over the sample axis. */
+export function meanOverSamples({ data, shape: [rows, samples, ...rest] }: Block): Block {
+  const width = sizeOf(rest);
+  if (samples === 1) return { data, shape: [rows, ...rest] };
+  const mean = new Float32Array(rows * width);
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < width; j++) {
+      let sum = 0;
+      for (let s = 0; s < samples; s++) sum += data[(i * samples + s) * width + j];
+      mean[i * width + j] = sum / samples;
+    }
+  }
+  return { data: mean, shape: [rows, ...rest] };
+}

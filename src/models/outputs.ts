@@ -1,0 +1,84 @@
+// From a model's raw output to what a predictor gives: probabilities for a classifier, else values.
+import * as tf from '@tensorflow/tfjs';
+import {
+  binaryToColumns,
+  checkFinite,
+  checkProbabilities,
+  describe,
+  formatShape,
+  sizeOf,
+  suggest,
+  UncertaintyError,
+} from '../core/index.js';
+import { alias } from '../layers/graph/run.js';
+import type { OutputKind } from '../layers/index.js';
+import { takeData } from '../training/data/rows.js';
+import { swapAxes, type Block } from './block.js';
+
+const NAME = "the model's output";
+const MEND = "Say what the model gives: wrap(model, { outputs: 'logits' }), or 'regression'.";
+
+export function isClassifier(kind: OutputKind): boolean {
+  return kind === 'probabilities' || kind === 'logits';
+}
+
+/** A classifier with a single value for each input or position gives P(class 1), or its logit. */
+function isBinary(shape: readonly (number | null)[]): boolean {
+  return shape.length === 1 || shape[shape.length - 1] === 1;
+}
+
+/** The shape of one input's result, given the model's output shape. */
+export function resultShape(kind: OutputKind, shape: readonly number[]): number[] {
+  return isClassifier(kind) && isBinary(shape) ? [...shape.slice(1, -1), 2] : shape.slice(1);
+}
+
+/** The part of the conversion that runs on the device. Gives a new tensor; call inside `tf.tidy`. */
+export function convertOutput(kind: OutputKind, output: tf.Tensor, rows: number): tf.Tensor {
+  if (output.shape[0] !== rows) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `The model gave an output of shape ${formatShape(output.shape)} for ${rows} rows. ` +
+        'It must give one row for each, on axis 0.',
+    );
+  }
+  if (output.dtype !== 'float32') return convertOutput(kind, tf.cast(output, 'float32'), rows);
+  if (kind !== 'logits') return alias(output);
+  if (!isBinary(output.shape)) return tf.softmax(output);
+  // 1 - sigmoid(z) would round to 0 long before sigmoid(-z) does.
+  const z = output.rank === 1 ? tf.expandDims(output, 1) : output;
+  return tf.sigmoid(tf.concat([tf.neg(z), z], -1));
+}
+
+/**
+ * Downloads and disposes the result of {@link convertOutput}, whose rows are `copies` batches one
+ * after another. Gives a checked block of shape [N, copies, ...].
+ */
+export async function takeOutput(
+  kind: OutputKind,
+  converted: tf.Tensor,
+  copies: number,
+  first: number,
+): Promise<Block> {
+  const rows = converted.shape[0] / copies;
+  const rest = converted.shape.slice(1);
+  const data = swapAxes(await takeData(converted), copies, rows, sizeOf(rest));
+  const named = { data, shape: copies > 1 ? [rows, copies, ...rest] : [rows, ...rest] };
+  const shape = [rows, copies, ...resultShape(kind, converted.shape)];
+
+  if (kind !== 'probabilities') checkFinite(named, NAME, first);
+  else if (!isBinary(converted.shape)) checkProbabilities(named, NAME, MEND, first);
+  else return { data: binaryToColumns(Float32Array, named, NAME, MEND, first), shape };
+  return { data, shape };
+}
+
+/** The position of the output that the `output` option picks. */
+export function pickOutput(names: readonly string[], output?: string | number): number {
+  if (output === undefined && names.length === 1) return 0;
+  const index = typeof output === 'string' ? names.indexOf(output) : output;
+  if (index !== undefined && index in names) return index;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `wrap: output is ${output === undefined ? 'missing' : describe(output)}, but it must pick one ` +
+      `of the model's ${names.length} outputs, by name or index. ${suggest(String(output ?? ''), names)}`,
+  );
+}

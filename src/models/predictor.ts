@@ -1,0 +1,94 @@
+import ndarray, { type NdArray } from 'ndarray';
+import { checkOptions, is } from '../core/index.js';
+import type { OutputKind } from '../layers/index.js';
+import { QUANTIFY_RULES } from '../quantifiers/define.js';
+import type { Quantified, QuantifierChoice, QuantifyOptions } from '../quantifiers/index.js';
+import { BATCH_RULES, type BatchOptions, type ModelInput } from '../training/data/batches.js';
+import { joinRows, type Block } from './block.js';
+import { SAMPLE_RULES, type SampleOptions, type Sampler } from './sampler.js';
+
+export interface QuantifiedOptions<Choice> extends SampleOptions, QuantifyOptions {
+  /** An alias or a quantifier, or a list of them to compute from one set of samples. */
+  quantifier: Choice;
+}
+
+export const isChoice = is.either(is.string, is.object);
+
+/** A wrapped model, made by {@link wrap}. It owns no tensors, and never changes the model. */
+export class Predictor {
+  /** @internal */
+  readonly sampler: Sampler;
+
+  /** @internal */
+  constructor(sampler: Sampler) {
+    this.sampler = sampler;
+  }
+
+  /** What the model itself gives. Results are probabilities for every kind of classifier. */
+  get outputs(): OutputKind {
+    return this.sampler.source.kind;
+  }
+
+  /**
+   * The outputs with the noise off, shape [N, ...]; for an ensemble, the mean of its members.
+   * A binary classifier's single output becomes the two columns P(class 0) and P(class 1).
+   */
+  async predict(x: ModelInput, options: BatchOptions = {}): Promise<NdArray<Float32Array>> {
+    checkOptions('predict', options, BATCH_RULES);
+    return this.collect(x, 'point', options);
+  }
+
+  /** Samples of the outputs, shape [N, S, ...]. To keep only scores, use `predictQuantified`. */
+  async sample(x: ModelInput, options: SampleOptions = {}): Promise<NdArray<Float32Array>> {
+    checkOptions('sample', options, SAMPLE_RULES);
+    return this.collect(x, 'sampled', options);
+  }
+
+  /**
+   * A prediction and a score for each input. Samples are reduced batch by batch and never all held.
+   *
+   * @example
+   * const { predictions, scores } = await model.predictQuantified(x, { quantifier: 'var_ratio' });
+   */
+  predictQuantified(
+    x: ModelInput,
+    options: QuantifiedOptions<QuantifierChoice>,
+  ): Promise<Quantified>;
+  /** One result for each quantifier, in order, from one set of samples. */
+  predictQuantified(
+    x: ModelInput,
+    options: QuantifiedOptions<readonly QuantifierChoice[]>,
+  ): Promise<Quantified[]>;
+  async predictQuantified(
+    x: ModelInput,
+    options: QuantifiedOptions<QuantifierChoice | readonly QuantifierChoice[]>,
+  ): Promise<Quantified | Quantified[]> {
+    checkOptions('predictQuantified', options, {
+      quantifier: {
+        ...is.required(is.either(isChoice, is.listOf(isChoice))),
+        expected: "an alias such as 'max_softmax', a quantifier, or a list of them",
+      },
+      ...SAMPLE_RULES,
+      ...QUANTIFY_RULES,
+    });
+    const results = await this.sampler.quantify(x, 'x', [options.quantifier].flat(), options);
+    return Array.isArray(options.quantifier) ? results : results[0];
+  }
+
+  private async collect(
+    x: ModelInput,
+    part: 'point' | 'sampled',
+    options: SampleOptions,
+  ): Promise<NdArray<Float32Array>> {
+    const { sampler } = this;
+    const blocks: Block[] = [];
+    for await (const response of sampler.responses(x, 'x', { [part]: true }, options))
+      blocks.push(response[part]!);
+    if (blocks.length === 0) {
+      const samples = part === 'sampled' ? [sampler.sampleCount(options)] : [];
+      return ndarray(new Float32Array(0), [0, ...samples, ...(sampler.source.shape ?? [])]);
+    }
+    const { data, shape } = joinRows(blocks);
+    return ndarray(data, [...shape]);
+  }
+}

@@ -1,0 +1,70 @@
+import * as tf from '@tensorflow/tfjs';
+import { describe, subKey, UncertaintyError } from '../../core/index.js';
+import { alias } from '../../layers/graph/run.js';
+import type { Noise } from '../../layers/index.js';
+import { RowNoise } from '../../layers/sampling/noise.js';
+import type { Batch } from '../../training/data/batches.js';
+import { isTensor } from '../../training/data/rows.js';
+import { joinSamples, type Block } from '../block.js';
+import { callWith } from './function.js';
+import { scoped } from './scoped.js';
+import type { Request, Response, Source } from './source.js';
+
+/**
+ * Perturbs a batch, or the list of batches of a model with several inputs. It runs inside
+ * `tf.tidy`, once for each sample. Draw from `noise`, and the seed repeats the run.
+ */
+export type Augmentation =
+  | ((x: tf.Tensor, noise: Noise) => tf.Tensor | Promise<tf.Tensor>)
+  | ((x: tf.Tensor[], noise: Noise) => tf.Tensor[] | Promise<tf.Tensor[]>);
+
+function checkAugmented(result: unknown, inputs: readonly tf.Tensor[]): tf.Tensor[] {
+  const list = [result].flat();
+  const rows = inputs[0].shape[0];
+  const fits = (item: unknown): item is tf.Tensor => isTensor(item) && item.shape[0] === rows;
+  if (list.length === inputs.length && list.every(fits)) return list;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `augment returned ${describe(result)}, but it must return a tensor for each input that it ` +
+      `was given, with the same ${rows} rows.`,
+  );
+}
+
+/** Test-time augmentation: every pass sees another variation of the inputs. */
+export function augmented(source: Source, augment: Augmentation): Source {
+  const { kind, inputs, shape, members, batchSize } = source;
+
+  async function run(batch: Batch, request: Request): Promise<Response> {
+    const response = request.point ? await source.run(batch, { ...request, draws: [] }) : {};
+    const blocks: Block[] = [];
+    for (const draw of request.draws) {
+      const layout = { first: batch.first, count: batch.inputs[0].shape[0], samples: [draw] };
+      const noise = new RowNoise(subKey(request.key, -2), layout);
+      const varied = await scoped(
+        () => callWith(augment, batch.inputs.map(alias), noise),
+        (result) => checkAugmented(result, batch.inputs).map(alias),
+      );
+      try {
+        const { sampled } = await source.run(
+          { ...batch, inputs: varied },
+          { ...request, point: false, draws: [draw] },
+        );
+        blocks.push(sampled!);
+      } finally {
+        tf.dispose(varied);
+      }
+    }
+    return { ...response, sampled: blocks.length ? joinSamples(blocks) : undefined };
+  }
+
+  return {
+    kind,
+    inputs,
+    shape,
+    members,
+    batchSize,
+    random: true,
+    checkSampling: () => source.checkSampling?.(),
+    run,
+  };
+}

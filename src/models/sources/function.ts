@@ -1,0 +1,117 @@
+import * as tf from '@tensorflow/tfjs';
+import { describe, isRecord, messageOf, UncertaintyError } from '../../core/index.js';
+import { alias } from '../../layers/graph/run.js';
+import type { Noise, OutputKind } from '../../layers/index.js';
+import { RowNoise } from '../../layers/sampling/noise.js';
+import type { Batch } from '../../training/data/batches.js';
+import type { InputSpec } from '../../training/data/rows.js';
+import { joinSamples, meanOverSamples, type Block } from '../block.js';
+import { convertOutput, pickOutput, takeOutput } from '../outputs.js';
+import { scoped } from './scoped.js';
+import type { Request, Response, Source } from './source.js';
+
+type Outputs = tf.Tensor | tf.Tensor[] | tf.NamedTensorMap;
+
+/**
+ * A model as a function of a batch, or of a list of batches when it has several inputs. It runs
+ * inside `tf.tidy`, and is given `noise` when it is being sampled.
+ */
+export type ModelFunction =
+  | ((x: tf.Tensor, noise?: Noise) => Outputs | Promise<Outputs>)
+  | ((x: tf.Tensor[], noise?: Noise) => Outputs | Promise<Outputs>);
+
+interface Options {
+  outputs?: OutputKind;
+  output?: string | number;
+}
+
+/** Calls a user's function with its only input alone, or with the list of several. */
+export function callWith(
+  fn: (x: never, noise: never) => unknown,
+  inputs: tf.Tensor[],
+  noise?: Noise,
+): unknown {
+  return fn((inputs.length === 1 ? inputs[0] : inputs) as never, noise as never);
+}
+
+/** Samples a function by calling it again for each pass. */
+export class FunctionSource implements Source {
+  readonly kind: OutputKind;
+  readonly members = 1;
+  readonly random = undefined;
+  /** That of `model.predict` in tfjs, as we cannot see how wide the function gets. */
+  readonly batchSize = 32;
+
+  constructor(
+    private readonly fn: ModelFunction,
+    private readonly options: Options,
+    readonly inputs?: readonly InputSpec[],
+  ) {
+    this.kind = options.outputs ?? 'probabilities';
+  }
+
+  async run(batch: Batch, { point, draws, key }: Request): Promise<Response> {
+    const response: Response = {};
+    if (point) response.point = meanOverSamples(await this.pass(batch));
+    const blocks: Block[] = [];
+    for (const draw of draws) {
+      const layout = { first: batch.first, count: batch.inputs[0].shape[0], samples: [draw] };
+      blocks.push(await this.pass(batch, new RowNoise(key, layout)));
+      await batch.checkpoint();
+    }
+    if (blocks.length) response.sampled = joinSamples(blocks);
+    return response;
+  }
+
+  private async pass({ inputs, first }: Batch, noise?: Noise): Promise<Block> {
+    const output = await scoped(
+      // Aliases, which the function may dispose or return.
+      () => callWith(this.fn, inputs.map(alias), noise),
+      (result) => convertOutput(this.kind, this.pick(result), inputs[0].shape[0]),
+    );
+    return takeOutput(this.kind, output, 1, first);
+  }
+
+  private pick(result: unknown): tf.Tensor {
+    const named = result instanceof tf.Tensor ? { 0: result } : result;
+    const entries = isRecord(named) || Array.isArray(named) ? Object.entries(named) : [];
+    if (entries.length === 0 || !entries.every(([, value]) => value instanceof tf.Tensor)) {
+      throw new UncertaintyError(
+        'INVALID_MODEL',
+        `The wrapped function returned ${describe(result)}, but it must return a tensor, or a ` +
+          'list or record of tensors.',
+      );
+    }
+    return entries[
+      pickOutput(
+        entries.map(([name]) => name),
+        this.options.output,
+      )
+    ][1] as tf.Tensor;
+  }
+}
+
+/** A GraphModel is a function whose inputs are known. */
+export function graphSource(model: tf.GraphModel, { outputs, output }: Options): Source {
+  const name = model.outputNodes[pickOutput(model.outputNodes, output)];
+  const specs = model.inputNodes.map((node, i): InputSpec => {
+    const { shape, dtype = 'float32' } =
+      model.inputs.find((input) => input.name === node) ?? model.inputs[i];
+    return {
+      name: node,
+      dtype,
+      shape: shape?.length ? shape.map((length) => (length < 0 ? null : length)) : undefined,
+    };
+  });
+  const execute = (x: tf.Tensor | tf.Tensor[]): Outputs | Promise<Outputs> => {
+    const inputs = Object.fromEntries([x].flat().map((tensor, i) => [specs[i].name, tensor]));
+    try {
+      return model.execute(inputs, name);
+    } catch (error) {
+      // Only control flow needs the slower asynchronous executor, and only this error tells.
+      if (messageOf(error).includes('executeAsync')) return model.executeAsync(inputs, name);
+      throw error;
+    }
+  };
+  return new FunctionSource(execute, { outputs }, specs);
+}

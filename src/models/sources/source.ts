@@ -1,0 +1,57 @@
+import type { Key } from '../../core/index.js';
+import type { OutputKind } from '../../layers/index.js';
+import type { Batch } from '../../training/data/batches.js';
+import type { InputSpec } from '../../training/data/rows.js';
+import type { Block } from '../block.js';
+
+/** What is wanted for one batch. Asking for it all at once lets a source share the work. */
+export interface Request {
+  /** The prediction with the noise off. */
+  point: boolean;
+  /** The numbers of the passes with the noise on. Each gives one sample from every member. */
+  draws: readonly number[];
+  key: Key;
+  /** The most rows to put through the model at once, if the user set a limit. */
+  maxRows?: number;
+}
+
+export interface Response {
+  /** Shape [N, ...]. */
+  point?: Block;
+  /** Shape [N, draws * members, ...]. */
+  sampled?: Block;
+}
+
+/** Anything that gives samples of a model's output. Every method is one of these. */
+export interface Source {
+  readonly kind: OutputKind;
+  /** Unknown for a function. */
+  readonly inputs?: readonly InputSpec[];
+  /** The shape of one input's result, where it is known beforehand. */
+  readonly shape?: readonly number[];
+  /** How many samples one pass gives. */
+  readonly members: number;
+  /** Whether passes differ from each other. Unknown where we cannot see inside. */
+  readonly random: boolean | undefined;
+  /** How many inputs to take at once, unless the user says. */
+  readonly batchSize: number;
+  /** Throws if sampling would miss some of the model's randomness. */
+  checkSampling?(): void;
+  run(batch: Batch, request: Request): Promise<Response>;
+}
+
+/** The default batch holds about this many values (16 MB) at its widest point. */
+export const BATCH_VALUES = 2 ** 22;
+
+/** The default number of rows at once, for rows of `width` values. */
+export function rowsFor(width: number): number {
+  return Math.max(1, Math.min(1024, Math.floor(BATCH_VALUES / width)));
+}
+
+/** Cuts the draws into runs that fit in `maxRows`, when each takes `rows` rows. */
+export function groupDraws(draws: readonly number[], rows: number, maxRows: number): number[][] {
+  const size = Math.max(1, Math.floor(maxRows / rows));
+  return Array.from({ length: Math.ceil(draws.length / size) }, (_, i) =>
+    draws.slice(i * size, (i + 1) * size),
+  );
+}

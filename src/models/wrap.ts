@@ -1,0 +1,69 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkOptions, describe, is, UncertaintyError } from '../core/index.js';
+import { checkLayersModel } from '../layers/graph/graph.js';
+import { layersNamed } from '../layers/graph/tree.js';
+import { OUTPUT_KINDS, type OutputKind } from '../layers/sampling/traits.js';
+import { Predictor } from './predictor.js';
+import { Sampler } from './sampler.js';
+import { augmented, type Augmentation } from './sources/augmented.js';
+import { EnsembleSource } from './sources/ensemble.js';
+import { FunctionSource, graphSource, type ModelFunction } from './sources/function.js';
+import { LayersSource } from './sources/layers.js';
+import type { Source } from './sources/source.js';
+
+/** One model that {@link wrap} takes. */
+export type Model = tf.LayersModel | tf.GraphModel | ModelFunction;
+
+export interface WrapOptions {
+  /** What the model gives. Default `'probabilities'`. It is never guessed from the values. */
+  outputs?: OutputKind;
+  /** Which of several outputs to use, by name or index. */
+  output?: string | number;
+  /** With a seed, the same call on the same inputs gives the same samples. */
+  seed?: number;
+  /** Layers or nested models, by name or dotted path, whose noise stays off. */
+  exclude?: readonly string[];
+  /** Test-time augmentation: each sample sees its own variation of the inputs. */
+  augment?: Augmentation;
+}
+
+/**
+ * Makes a model a source of samples and uncertainty scores. Sampling switches on its random layers
+ * and nothing else, and the model is left as it was.
+ *
+ * @param source - A LayersModel, a GraphModel or a function, or a list of them as an ensemble.
+ * @example
+ * const model = wrap(network, { seed: 1 });
+ * const { predictions, scores } = await model.predictQuantified(x, { quantifier: 'mi' });
+ */
+export function wrap(source: Model | readonly Model[], options: WrapOptions = {}): Predictor {
+  checkOptions('wrap', options, {
+    outputs: is.oneOf(...OUTPUT_KINDS),
+    output: is.either(is.string, is.index),
+    seed: is.seed,
+    exclude: is.listOf(is.string),
+    augment: is.function,
+  });
+  const isList = Array.isArray(source);
+  const models = [source].flat();
+  const layered = models.filter((model) => model instanceof tf.LayersModel);
+  const quiet = layersNamed(layered, options.exclude ?? [], 'wrap: exclude');
+
+  const sources = models.map((model, i): Source => {
+    if (typeof model === 'function') return new FunctionSource(model, options);
+    if (model instanceof tf.GraphModel) return graphSource(model, options);
+    if (model instanceof tf.LayersModel) {
+      checkLayersModel(model, 'wrap');
+      return new LayersSource(model, options, quiet);
+    }
+    throw new UncertaintyError(
+      'INVALID_MODEL',
+      `wrap: source${isList ? `[${i}]` : ''} is ${describe(model)}, but it must be a LayersModel, ` +
+        'a GraphModel or a function from a tensor to a tensor.',
+    );
+  });
+  const whole = isList ? new EnsembleSource(sources) : sources[0];
+  return new Predictor(
+    new Sampler(options.augment ? augmented(whole, options.augment) : whole, isList, options.seed),
+  );
+}
