@@ -7,10 +7,9 @@ import { expectCase, vectors } from '../support/vectors.js';
 const { accuracy, aurc, auroc, averagePrecision, brier, ece, nll } = metrics;
 
 test.each(vectors('metrics', ...Object.keys(metrics)))('reference: $name', (one) => {
-  const { probs, scores, confidences, labels, correct, ...options } = one.args;
-  expectCase(one, () =>
-    metrics[one.function](probs ?? scores ?? confidences, labels ?? correct, options),
-  );
+  const [first, second] = Object.values(one.args);
+  const options = Object.fromEntries(Object.entries(one.args).slice(2));
+  expectCase(one, () => metrics[one.function](first, second, options));
 });
 
 test('brier agrees with the expanded form |p|^2 - 2 p[y] + 1', () => {

@@ -1,0 +1,54 @@
+import type * as tf from '@tensorflow/tfjs';
+import {
+  concatenate,
+  describe,
+  isRecord,
+  readArray,
+  sizeOf,
+  UncertaintyError,
+  type ArrayInput,
+  type FlatArray,
+} from '../core/index.js';
+import type { ModelInput } from '../training/data/batches.js';
+import { isDataset } from '../training/data/inputs.js';
+import { download } from '../training/data/rows.js';
+
+/** The inputs to run, and their labels once that is done and the output's shape is known. */
+interface Labelled {
+  x: ModelInput;
+  labels: (outputShape: readonly number[]) => FlatArray;
+}
+
+/** Takes the labels from `y`, or else from the `ys` of a dataset, as it is read. */
+export async function withLabels(x: ModelInput, y?: ArrayInput): Promise<Labelled> {
+  if (y !== undefined) {
+    const labels = await download(y, 'y');
+    return { x, labels: () => labels };
+  }
+  if (!isDataset(x)) throw missing('x is no dataset');
+
+  // One reading serves both, since a shuffled dataset gives another order each time.
+  const parts: FlatArray['data'][] = [];
+  const tapped = x.mapAsync(async (element: tf.TensorContainer) => {
+    if (!isRecord(element) || !('ys' in element))
+      throw missing(`an element of x is ${describe(element)}`);
+    const { ys } = element;
+    parts.push((typeof ys === 'number' ? readArray([ys], 'ys') : await download(ys, 'ys')).data);
+    return element;
+  });
+  return {
+    x: tapped,
+    labels(shape) {
+      const data = concatenate(Float64Array, parts);
+      const fitting = [shape, shape.slice(0, -1)].find((some) => sizeOf(some) === data.length);
+      return { data, shape: fitting ?? [data.length] };
+    },
+  };
+}
+
+function missing(found: string): UncertaintyError {
+  return new UncertaintyError(
+    'INVALID_INPUT',
+    `evaluate: y is missing, and ${found}. Give y, or a dataset of { xs, ys }.`,
+  );
+}

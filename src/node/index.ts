@@ -1,0 +1,7 @@
+/**
+ * What needs Node: files.
+ *
+ * @module node
+ */
+export { loadModel } from './load-model.js';
+export { saveModel } from './save-model.js';
