@@ -1,0 +1,61 @@
+// npm run bench [-- text]   Runs the jobs whose name holds the text, and prints ratios.
+import { fork } from 'node:child_process';
+import { cpus } from 'node:os';
+import { printTable } from '../examples/support/table.mjs';
+import { JOBS } from './jobs.mjs';
+
+const ROUNDS = 5;
+
+async function start(job, side) {
+  const child = fork(new URL('side.mjs', import.meta.url), [job, side], {
+    execArgv: ['--expose-gc'],
+  });
+  child.on('exit', (status) => status && process.exit(status));
+  const answer = () => new Promise((resolve) => child.once('message', resolve));
+  await answer();
+  return { ask: (question) => child.send(question) && answer(), stop: () => child.disconnect() };
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const megabytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MB`;
+
+const rows = [];
+const notes = [];
+for (const [index, { name, speedUp, cost, memory, base }] of JOBS.entries()) {
+  if (!name.toLowerCase().includes((process.argv[2] ?? '').toLowerCase())) continue;
+  console.error(`${name} ...`);
+  const sides = await Promise.all([start(index, 'base'), start(index, 'ours')]);
+  // The sides take turns, so that a busy machine slows both alike. The first round only warms up.
+  const times = [[], []];
+  for (let round = 0; round <= ROUNDS; round++) {
+    for (const [i, side] of sides.entries()) times[i].push(await side.ask('time'));
+  }
+  const [before, after] = times.map((list) => median(list.slice(1)));
+  const ratio = speedUp ? before / after : after / before;
+  const met = speedUp ? ratio >= speedUp : ratio <= cost;
+  const target = speedUp ? `at least ${speedUp}x` : cost ? `at most ${cost}x` : '';
+  const result = `${ratio.toFixed(2)}x ${speedUp ? 'faster' : 'the time'}`;
+  rows.push([
+    name,
+    base.backend,
+    before,
+    after,
+    result,
+    target && `${target}: ${met ? 'met' : 'MISSED'}`,
+  ]);
+
+  if (memory) {
+    const [small, large] = [await sides[0].ask('memory'), await sides[1].ask('memory')];
+    notes.push(
+      `${name}: tensors peak at ${megabytes(large.tensors)} against ${megabytes(small.tensors)}; ` +
+        `other memory, results included, at ${megabytes(large.host)} against ${megabytes(small.host)}.`,
+    );
+  }
+  sides.forEach((side) => side.stop());
+}
+
+console.log(
+  `\nMedian of ${ROUNDS} rounds. Node ${process.version}, ${cpus()[0].model}, one thread.\n`,
+);
+printTable(['Job', 'Base', 'Base ms', 'Ours ms', 'Ratio', 'Target'], rows, 1);
+for (const note of notes) console.log(`\n${note}`);

@@ -1,0 +1,38 @@
+// One side of one job, in a process of its own, since useBackend changes the kernels for good.
+import * as tf from '@tensorflow/tfjs';
+import { useBackend } from 'tfjs-uncertainty';
+import { JOBS } from './jobs.mjs';
+
+const [job, side] = process.argv.slice(2);
+const { backend, prepare } = JOBS[job][side];
+
+tf.enableProdMode();
+if (backend === 'tuned wasm') await useBackend('wasm');
+else if (backend === 'cpu') await tf.setBackend('cpu');
+else await import('@tensorflow/tfjs-backend-wasm').then(() => tf.setBackend('wasm'));
+
+const run = await prepare();
+
+/** The most memory in use between batches, beyond that at the start, plus the tensors' peak. */
+async function workingBytes() {
+  const live = () => {
+    globalThis.gc();
+    globalThis.gc(); // The second waits for the first to free its buffers.
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return heapUsed + arrayBuffers;
+  };
+  const [start, tensorStart] = [live(), tf.memory().numBytes];
+  let peak = start;
+  const { peakBytes } = await tf.profile(() =>
+    run(() => (peak = Math.max(peak, live()))).then(() => {}),
+  );
+  return { host: peak - start, tensors: peakBytes - tensorStart };
+}
+
+process.on('message', async (question) => {
+  if (question === 'memory') return process.send(await workingBytes());
+  const start = performance.now();
+  await run();
+  process.send(performance.now() - start);
+});
+process.send('ready');

@@ -1,0 +1,93 @@
+// Trains on two species of penguin, then meets a third. Which method notices?
+// Data: Gorman, Williams and Fraser, Palmer Station LTER (CC0), from the vega-datasets package.
+import * as tf from '@tensorflow/tfjs';
+import { readFileSync } from 'node:fs';
+import { evaluate, fit, useBackend, wrap } from 'tfjs-uncertainty';
+import { printTable } from './support/table.mjs';
+
+const KNOWN = ['Adelie', 'Chinstrap'];
+const UNSEEN = 'Gentoo';
+const FEATURES = ['Beak Length (mm)', 'Beak Depth (mm)', 'Flipper Length (mm)', 'Body Mass (g)'];
+const SEED = Number(process.argv[2] ?? 1);
+
+function loadPenguins() {
+  const file = new URL('../node_modules/vega-datasets/data/penguins.json', import.meta.url);
+  const measured = JSON.parse(readFileSync(file, 'utf8')).filter((bird) =>
+    FEATURES.every((name) => bird[name] !== null),
+  );
+  const known = measured.filter((bird) => KNOWN.includes(bird.Species));
+  const [train, test] = [known.filter((_, i) => i % 3), known.filter((_, i) => i % 3 === 0)];
+
+  // Only the training birds set the scale.
+  const raw = (birds) => tf.tensor(birds.map((bird) => FEATURES.map((name) => bird[name])));
+  const { mean, variance } = tf.moments(raw(train), 0);
+  const inputs = (birds) => raw(birds).sub(mean).div(variance.sqrt()).arraySync();
+  const labelled = (birds) => ({
+    x: inputs(birds),
+    y: birds.map((bird) => KNOWN.indexOf(bird.Species)),
+  });
+  return {
+    train: labelled(train),
+    test: labelled(test),
+    ood: inputs(measured.filter((bird) => bird.Species === UNSEEN)),
+  };
+}
+
+function network(seed, rate = 0) {
+  const dense = (units, activation, layer) =>
+    tf.layers.dense({
+      units,
+      activation,
+      kernelInitializer: tf.initializers.glorotUniform({ seed: 10 * seed + layer }),
+    });
+  return tf.sequential({
+    layers: [
+      tf.layers.inputLayer({ inputShape: [FEATURES.length] }),
+      dense(64, 'relu', 1),
+      tf.layers.dropout({ rate }),
+      dense(64, 'relu', 2),
+      tf.layers.dropout({ rate }),
+      dense(KNOWN.length, 'softmax', 3),
+    ],
+  });
+}
+
+const backend = await useBackend();
+const { train, test, ood } = tf.tidy(loadPenguins);
+
+async function trained(model, seed = SEED) {
+  await fit(model, train, { epochs: 100, seed });
+  return model;
+}
+
+const members = [];
+for (let i = 0; i < 5; i++) members.push(await trained(network(100 * SEED + i), 100 * SEED + i));
+
+const methods = [
+  ['Plain network', members[0], 'softmax_entropy'],
+  ['MC dropout', await trained(network(SEED, 0.3)), 'mutual_information'],
+  ['Ensemble of 5', members, 'mutual_information'],
+];
+
+const rows = [];
+for (const [method, model, score] of methods) {
+  const { metrics, quantifiers } = await evaluate(
+    wrap(model, { seed: SEED }),
+    { ...test, ood },
+    { quantifiers: [score] },
+  );
+  const { accuracy, nll, brier, ece } = metrics;
+  rows.push([method, accuracy, nll, brier, ece, quantifiers[score].ood.auroc, score]);
+}
+
+console.log(
+  `Palmer penguins on the ${backend} backend: trained on ${train.y.length} ${KNOWN.join(' and ')},`,
+);
+console.log(
+  `tested on ${test.y.length} more, and on ${ood.length} ${UNSEEN}, a species never seen.\n`,
+);
+printTable(['Method', 'Accuracy', 'NLL', 'Brier', 'ECE', 'OOD AUROC', 'OOD score'], rows);
+console.log(
+  `\nOOD AUROC is the chance that a ${UNSEEN} scores as more uncertain than a known bird:`,
+);
+console.log('1 is perfect, and 0.5 is a coin toss. For NLL, Brier and ECE, lower is better.');
