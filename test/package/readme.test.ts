@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { node, ROOT } from '../support/process.js';
+
+test("the README's example runs, and is more uncertain where it has seen no data", () => {
+  const [, example] = readFileSync(join(ROOT, 'README.md'), 'utf8').match(/```js\n(.*?)```/s);
+  const output = node(
+    '--input-type=module',
+    '--eval',
+    `${example}; console.log(JSON.stringify([...scores]))`,
+  );
+  const [familiar, unfamiliar] = JSON.parse(output.trim().split('\n').at(-1));
+  expect(unfamiliar).toBeGreaterThan(familiar);
+});
