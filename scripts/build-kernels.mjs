@@ -2,6 +2,7 @@
 // neither Node nor a browser has a file to find at run time.
 import asc from 'assemblyscript/asc';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const folder = fileURLToPath(new URL('../src/backend/', import.meta.url));
@@ -11,11 +12,19 @@ const FLAGS = `-O3 --enable simd --runtime stub --noAssert --importMemory --noEx
 /** Sections that would write to, or keep pointers into, memory that belongs to tfjs. */
 const FORBIDDEN_SECTIONS = { 6: 'global', 8: 'start', 11: 'data' };
 
+/** TypeScript's tools reject decorators on functions, so `@inline` ends a doc comment instead. */
+function readFile(name, base) {
+  const path = resolve(base, name);
+  return existsSync(path)
+    ? readFileSync(path, 'utf8').replace(/@inline\s*\*\//g, '*/ @inline')
+    : null;
+}
+
 async function compile() {
   let binary;
   const { error, stderr } = await asc.main(
     ['assembly/index.ts', '--baseDir', folder, '--outFile', 'kernels.wasm', ...FLAGS.split(' ')],
-    { writeFile: (_name, contents) => void (binary = contents) },
+    { readFile, writeFile: (_name, contents) => void (binary = contents) },
   );
   if (error) throw new Error(`The kernels do not compile.\n${stderr}`);
   return binary;

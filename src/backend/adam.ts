@@ -1,4 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
+import { UncertaintyError } from '../core/index.js';
+import { areFloats, toTensor } from './tuned/kernel.js';
+import { machines } from './tuned/machine.js';
 
 /** A weight, with the running means of its gradient and of its gradient's square. */
 export type AdamState = Record<'weight' | 'mean' | 'variance', tf.Tensor>;
@@ -14,9 +17,6 @@ export interface AdamSettings {
   decay: number;
 }
 
-/** The kernel that a backend may register to do the update in one pass. */
-export const ADAM_UPDATE = 'UncertaintyAdamUpdate';
-
 /**
  * One step of Adam, as in `tf.train.adam`: bias-corrected, with epsilon outside the root.
  * It returns new tensors and leaves its inputs as they were.
@@ -25,17 +25,31 @@ export function adamUpdate(
   { weight, gradient, mean, variance }: AdamState & { gradient: tf.Tensor },
   settings: AdamSettings,
 ): AdamState {
-  if (tf.getKernel(ADAM_UPDATE, tf.getBackend())) {
-    const inputs = { weight, gradient, mean, variance };
-    const next = tf.engine().runKernel<tf.Tensor[]>(ADAM_UPDATE, inputs, { ...settings });
-    return { weight: next[0], mean: next[1], variance: next[2] };
+  const inputs = [weight, gradient, mean, variance];
+  if (inputs.some(({ shape }) => !tf.util.arraysEqual(shape, weight.shape))) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      'adamUpdate: weight, gradient, mean and variance must have one shape, but have ' +
+        `${inputs.map(({ shape }) => `[${shape.join(', ')}]`).join(', ')}.`,
+    );
   }
   const { learningRate, beta1, beta2, epsilon, step, decay } = settings;
+  const [meanBias, varianceBias] = [1 - beta1 ** step, 1 - beta2 ** step];
+  const machine = machines.get(tf.backend());
+  if (machine && areFloats(...inputs)) {
+    return tf.tidy(() => {
+      const next = [weight, mean, variance].map(({ shape }) => toTensor(machine.empty(shape)));
+      const addresses = [...inputs, ...next].map((tensor) => machine.address(tensor));
+      const rates = [learningRate, beta1, beta2, epsilon, decay, meanBias, varianceBias];
+      machine.run.adam(...addresses, weight.size, ...rates);
+      return { weight: next[0], mean: next[1], variance: next[2] };
+    });
+  }
   return tf.tidy(() => {
     const nextMean = tf.add(tf.mul(mean, beta1), tf.mul(gradient, 1 - beta1));
     const nextVariance = tf.add(tf.mul(variance, beta2), tf.mul(tf.square(gradient), 1 - beta2));
-    const scale = tf.add(tf.sqrt(tf.div(nextVariance, 1 - beta2 ** step)), epsilon);
-    const change = tf.mul(tf.div(nextMean, scale), learningRate / (1 - beta1 ** step));
+    const scale = tf.add(tf.sqrt(tf.div(nextVariance, varianceBias)), epsilon);
+    const change = tf.mul(tf.div(nextMean, scale), learningRate / meanBias);
     const decayed = decay === 0 ? weight : tf.mul(weight, 1 - learningRate * decay);
     return { weight: tf.sub(decayed, change), mean: nextMean, variance: nextVariance };
   });

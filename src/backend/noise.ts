@@ -1,14 +1,13 @@
 import * as tf from '@tensorflow/tfjs';
 import { normalAt, UncertaintyError, uniformAt } from '../core/index.js';
+import { toTensor } from './tuned/kernel.js';
+import { machines, sizeOf, type Machine } from './tuned/machine.js';
 
 /** The distribution of each value. A Bernoulli value is `high` with the given probability. */
 export type NoiseLaw =
   | { kind: 'uniform' }
   | { kind: 'normal'; mean: number; stddev: number }
   | { kind: 'bernoulli'; probability: number; low: number; high: number };
-
-/** The kernel that a backend may register to make the noise itself. */
-export const KEYED_NOISE = 'UncertaintyKeyedNoise';
 
 /**
  * Random float32 values in equal runs, one run for each stream. It is a constant for gradients.
@@ -25,10 +24,8 @@ export function keyedNoise(keys: Int32Array, shape: number[], law: NoiseLaw): tf
         'into equal runs. Give one pair for each row.',
     );
   }
-  if (tf.getKernel(KEYED_NOISE, tf.getBackend())) {
-    const attrs = { keys, shape, law } as unknown as tf.NamedAttrMap;
-    return tf.engine().runKernel(KEYED_NOISE, {}, attrs);
-  }
+  const machine = machines.get(tf.backend());
+  if (machine && size > 0) return toTensor(tunedNoise(machine, keys, shape, law));
   const values = new Float32Array(size);
   const length = size / runs;
   const draw = samplerOf(law);
@@ -49,4 +46,22 @@ function samplerOf(law: NoiseLaw): typeof uniformAt {
     case 'bernoulli':
       return (key0, key1, i) => (uniformAt(key0, key1, i) < law.probability ? law.high : law.low);
   }
+}
+
+function tunedNoise(
+  machine: Machine,
+  keys: Int32Array,
+  shape: number[],
+  law: NoiseLaw,
+): tf.TensorInfo {
+  return machine.borrow(keys.length, (address) => {
+    machine.integers(address, keys.length).set(keys);
+    const noise = machine.empty(shape);
+    const runs = keys.length / 2;
+    const layout = [address, machine.address(noise), runs, sizeOf(noise) / runs];
+    if (law.kind === 'uniform') machine.run.uniformNoise(...layout);
+    else if (law.kind === 'normal') machine.run.normalNoise(...layout, law.mean, law.stddev);
+    else machine.run.bernoulliNoise(...layout, law.probability, law.low, law.high);
+    return noise;
+  });
 }

@@ -1,7 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
+import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
 import { describe, messageOf, suggest, UncertaintyError } from '../core/index.js';
 
-/** Switches run one after another: tfjs fails a start-up that another one overtakes. */
+/** Switches run one after another: a backend must start only once. */
 let lastSwitch: Promise<unknown> = Promise.resolve();
 
 /**
@@ -32,10 +33,9 @@ async function switchTo(name: string): Promise<string> {
     );
   }
   try {
-    if (name === 'wasm' && !tf.findBackendFactory(name)) {
-      await import('@tensorflow/tfjs-backend-wasm');
-    }
-    if (!(await tf.setBackend(name))) throw new Error('it did not start');
+    if (name === 'wasm') await startWasm();
+    else await start(name);
+    await tf.setBackend(name);
   } catch (cause) {
     throw new UncertaintyError(
       'BACKEND_UNAVAILABLE',
@@ -44,4 +44,22 @@ async function switchTo(name: string): Promise<string> {
     );
   }
   return name;
+}
+
+async function startWasm(): Promise<void> {
+  if (!tf.findBackendFactory('wasm')) await import('@tensorflow/tfjs-backend-wasm');
+  const { tuneWasm } = await import('./tune-wasm.js');
+  await tuneWasm((await start('wasm')) as BackendWasm);
+}
+
+/** Starts a backend. `tf.setBackend` would print a failure, hide its cause and leave no backend. */
+async function start(name: string): Promise<tf.KernelBackend> {
+  // The caller may have begun to start it already.
+  if (tf.getBackend() === name) await tf.ready();
+  const { registry } = tf.engine();
+  if (!registry[name]) {
+    const backend = await tf.findBackendFactory(name)();
+    registry[name] ??= backend;
+  }
+  return registry[name];
 }

@@ -1,0 +1,36 @@
+import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
+import { BINARY_BASE64 } from '../binary.generated.js';
+import { guardAllocation, heapOf } from './heap.js';
+import { Machine, WORD, type Routines } from './machine.js';
+
+/**
+ * Joins the SIMD routines to a backend's memory. It gives nothing if that cannot be done: without
+ * SIMD, on the shared memory of the threaded build, or if the backend's internals have changed.
+ */
+export async function startMachine(backend: BackendWasm): Promise<Machine | undefined> {
+  try {
+    const heap = heapOf(backend);
+    guardAllocation(heap);
+    const { memory } = heap.asm;
+    if (memory.buffer !== heap.HEAPU8.buffer) return undefined;
+    const binary = Uint8Array.from(atob(BINARY_BASE64), (character) => character.charCodeAt(0));
+    const { instance } = await WebAssembly.instantiate(binary, { env: { memory } });
+    const machine = new Machine(backend, instance.exports as Routines);
+    return passesSelfTest(machine) ? machine : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The backend writes a matrix, a routine squares it, and the backend reads the result. */
+function passesSelfTest(machine: Machine): boolean {
+  const { backend, run, scratch } = machine;
+  const dataId = backend.write(Float32Array.of(1, 2, 3, 4, 0, 0, 0, 0), [8], 'float32');
+  try {
+    const matrix = backend.getMemoryOffset(dataId);
+    run.addProduct(scratch, matrix, matrix, matrix + 4 * WORD, 2, 2, 2, false, false);
+    return backend.readSync(dataId).join() === '1,2,3,4,7,10,15,22';
+  } finally {
+    backend.disposeData(dataId);
+  }
+}
