@@ -50,7 +50,11 @@ test('slice', () =>
 
 test('concat and split', () =>
   matchesCpu(
-    fc.tuple(withAxis(filled), fc.array(size, { minLength: 1, maxLength: 4 })),
+    // The cpu backend cannot split a concatenation of nothing but empty parts.
+    fc.tuple(
+      withAxis(filled),
+      fc.array(size, { minLength: 1, maxLength: 4 }).filter((sizes) => sizes.some(Boolean)),
+    ),
     ([[shape, axis], sizes], draw) => {
       const whole = tf.concat(
         sizes.map((size) => draw(shape.with(axis, size))),
