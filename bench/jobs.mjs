@@ -1,7 +1,7 @@
 // Each job times a `base` against `ours`. A side names its backend, and makes the function to time.
 import * as tf from '@tensorflow/tfjs';
-import { fit, wrap } from 'tfjs-uncertainty';
-import { cnn, examples, mlp } from './networks.mjs';
+import { fit, toBatchEnsemble, toSNGP, wrap } from 'tfjs-uncertainty';
+import { cnn, examples, mlp, spectralMlp } from './networks.mjs';
 
 const SAMPLES = 32;
 
@@ -55,6 +55,27 @@ const quantifying = (rows) => ({
   },
 });
 
+/** `passes` predictions of 1,024 rows, or one score for them, by a model that has trained a step. */
+const predicting = (build, { passes = 1, quantifier } = {}) => ({
+  backend: 'tuned wasm',
+  async prepare() {
+    const network = build();
+    const data = examples(network, 1024);
+    await fit(network, data, { batchSize: 1024 });
+    const model = wrap(network);
+    return async () => {
+      for (let pass = 0; pass < passes; pass++) {
+        await (quantifier
+          ? model.predictQuantified(data.x, { quantifier })
+          : model.predict(data.x));
+      }
+    };
+  },
+});
+
+const plain = () => mlp(0);
+const sngp = (options) => () => toSNGP(plain(), options);
+
 /** `speedUp` is the least that base / ours should be; `cost` is the most that ours / base should be. */
 export const JOBS = [
   {
@@ -76,15 +97,45 @@ export const JOBS = [
     ours: training(mlp, 4096, 128),
   },
   {
-    name: 'CNN: a training step of 32 images',
+    name: 'CNN: a training step of 4 images',
+    // The cpu backend takes seconds for each image.
+    rounds: 1,
     speedUp: 20,
-    base: stockTraining('cpu', cnn, 32, 32),
-    ours: training(cnn, 32, 32),
+    base: stockTraining('cpu', cnn, 4, 4),
+    ours: training(cnn, 4, 4),
   },
   {
     name: 'MLP: 40,960 rows against 4,096',
     memory: true,
+    rounds: 3,
     base: quantifying(4096),
     ours: quantifying(40_960),
+  },
+  {
+    name: 'Spectral norm: 32 training steps of 128 rows',
+    cost: 1.5,
+    base: training(plain, 4096, 128),
+    ours: training(spectralMlp, 4096, 128),
+  },
+  {
+    name: 'BatchEnsemble of 4, against four plain passes',
+    cost: 1.25,
+    base: predicting(plain, { passes: 4 }),
+    ours: predicting(() => toBatchEnsemble(plain())),
+  },
+  {
+    name: 'SNGP with its variance, against a plain pass',
+    base: predicting(plain),
+    ours: predicting(sngp(), { quantifier: 'gp_variance' }),
+  },
+  {
+    name: 'SNGP with its variance, against SNGP without',
+    base: predicting(sngp({ returnCovariance: false })),
+    ours: predicting(sngp(), { quantifier: 'gp_variance' }),
+  },
+  {
+    name: 'SNGP: an epoch of 4,096 rows and its covariance',
+    base: training(plain, 4096, 128),
+    ours: training(sngp(), 4096, 128),
   },
 ];

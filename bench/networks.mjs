@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { spectralNormalization } from 'tfjs-uncertainty';
 
 const { layers } = tf;
 
@@ -16,6 +17,14 @@ export function mlp(rate = 0.2) {
       layers.dense({ units: 10, activation: 'softmax' }),
     ],
   });
+}
+
+/** The MLP without dropout, with all three layers spectrally normalised. */
+export function spectralMlp() {
+  const bounded = mlp(0)
+    .layers.slice(1)
+    .map((layer) => spectralNormalization({ layer }));
+  return tf.sequential({ layers: [layers.inputLayer({ inputShape: [784] }), ...bounded] });
 }
 
 export function cnn() {

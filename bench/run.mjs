@@ -4,7 +4,9 @@ import { cpus } from 'node:os';
 import { printTable } from '../examples/support/table.mjs';
 import { JOBS } from './jobs.mjs';
 
+/** Rounds go on for at least this many, and this long, so that short jobs get more of them. */
 const ROUNDS = 5;
+const LEAST_MS = 8000;
 
 async function start(job, side) {
   const child = fork(new URL('side.mjs', import.meta.url), [job, side], {
@@ -21,13 +23,14 @@ const megabytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MB`;
 
 const rows = [];
 const notes = [];
-for (const [index, { name, speedUp, cost, memory, base }] of JOBS.entries()) {
+for (const [index, { name, speedUp, cost, memory, base, rounds = ROUNDS }] of JOBS.entries()) {
   if (!name.toLowerCase().includes((process.argv[2] ?? '').toLowerCase())) continue;
   console.error(`${name} ...`);
   const sides = await Promise.all([start(index, 'base'), start(index, 'ours')]);
   // The sides take turns, so that a busy machine slows both alike. The first round only warms up.
   const times = [[], []];
-  for (let round = 0; round <= ROUNDS; round++) {
+  const end = performance.now() + LEAST_MS;
+  for (let round = 0; round <= rounds || performance.now() < end; round++) {
     for (const [i, side] of sides.entries()) times[i].push(await side.ask('time'));
   }
   const [before, after] = times.map((list) => median(list.slice(1)));
@@ -55,7 +58,7 @@ for (const [index, { name, speedUp, cost, memory, base }] of JOBS.entries()) {
 }
 
 console.log(
-  `\nMedian of ${ROUNDS} rounds. Node ${process.version}, ${cpus()[0].model}, one thread.\n`,
+  `\nMedians after a warm-up. Node ${process.version}, ${cpus()[0].model}, one thread.\n`,
 );
 printTable(['Job', 'Base', 'Base ms', 'Ours ms', 'Ratio', 'Target'], rows, 1);
 for (const note of notes) console.log(`\n${note}`);

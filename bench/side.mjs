@@ -23,9 +23,9 @@ async function workingBytes() {
   };
   const [start, tensorStart] = [live(), tf.memory().numBytes];
   let peak = start;
-  const { peakBytes } = await tf.profile(() =>
-    run(() => (peak = Math.max(peak, live()))).then(() => {}),
-  );
+  await run(() => (peak = Math.max(peak, live())));
+  // In a run of its own, since the profiler keeps a record of every kernel.
+  const { peakBytes } = await tf.profile(() => run().then(() => {}));
   return { host: peak - start, tensors: peakBytes - tensorStart };
 }
 

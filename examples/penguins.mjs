@@ -2,7 +2,7 @@
 // Data: Gorman, Williams and Fraser, Palmer Station LTER (CC0), from the vega-datasets package.
 import * as tf from '@tensorflow/tfjs';
 import { readFileSync } from 'node:fs';
-import { evaluate, fit, useBackend, wrap } from 'tfjs-uncertainty';
+import { evaluate, fit, toBatchEnsemble, toSNGP, useBackend, wrap } from 'tfjs-uncertainty';
 import { printTable } from './support/table.mjs';
 
 const KNOWN = ['Adelie', 'Chinstrap'];
@@ -67,6 +67,12 @@ const methods = [
   ['Plain network', members[0], 'softmax_entropy'],
   ['MC dropout', await trained(network(SEED, 0.3)), 'mutual_information'],
   ['Ensemble of 5', members, 'mutual_information'],
+  [
+    'BatchEnsemble',
+    await trained(toBatchEnsemble(network(SEED), { seed: SEED })),
+    'mutual_information',
+  ],
+  ['SNGP', await trained(toSNGP(network(SEED), { seed: SEED })), 'gp_variance'],
 ];
 
 const rows = [];

@@ -77,7 +77,7 @@ export function checkOptions<T extends object>(
   noun = 'option',
 ): void {
   const known = Object.keys(rules);
-  if (!isRecord(options) || 'then' in options) {
+  if (!isRecord(options) || 'then' in options || 'dataId' in options) {
     throw new UncertaintyError(
       'INVALID_OPTION',
       `${owner} takes its ${noun}s as one object, { ${known.join(', ')} }, ` +

@@ -41,6 +41,12 @@ export function seedKey(seed = Math.floor(Math.random() * Number.MAX_SAFE_INTEGE
   return subKey(subKey([0, GOLDEN], Math.floor(seed / 2 ** 32)), seed | 0);
 }
 
+/** Gives seeds for the parts of something that has one seed. Without it, the parts have none. */
+export function seeds(seed?: number): () => number | undefined {
+  let count = 0;
+  return () => (seed === undefined ? undefined : subKey(seedKey(seed), count++)[0] >>> 0);
+}
+
 /** Reads one stream in order. */
 export class Random {
   private next = 0;

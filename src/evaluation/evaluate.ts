@@ -8,23 +8,25 @@ import {
   type ArrayInput,
   type FlatArray,
 } from '../core/index.js';
-import { rmse } from '../metrics/index.js';
+import { asOneSample, meanOverSamples } from '../models/block.js';
 import { isClassifier } from '../models/outputs.js';
 import { isChoice, Predictor } from '../models/predictor.js';
 import { SAMPLE_RULES, type SampleOptions } from '../models/sampler.js';
+import { applicableChoices, type Scorer } from '../models/scorers.js';
+import type { Source } from '../models/sources/source.js';
 import { wrap, type Model } from '../models/wrap.js';
+import type { Quantified, QuantifierChoice } from '../quantifiers/index.js';
+import type { ModelInput, Progress } from '../training/data/batches.js';
 import {
-  QuantifierRegistry,
-  StandardDeviation,
-  type CustomQuantifier,
-  type Quantified,
-  type QuantifierChoice,
-} from '../quantifiers/index.js';
-import { resolveQuantifier } from '../quantifiers/registry.js';
-import type { ModelInput } from '../training/data/batches.js';
-import { classificationMetrics, errorDetection, oodDetection, scorePerInput } from './figures.js';
+  classificationMetrics,
+  errorDetection,
+  gaussianMetrics,
+  oodDetection,
+  regressionMetrics,
+  scorePerInput,
+} from './figures.js';
 import { withLabels } from './labels.js';
-import type { Evaluation, QuantifierReport } from './report.js';
+import type { Evaluation, MetricsByTask, QuantifierReport } from './report.js';
 
 export interface EvaluationData {
   x: ModelInput;
@@ -41,33 +43,43 @@ export interface EvaluateOptions extends SampleOptions {
   bins?: number;
 }
 
-/** Carries the plain outputs out of the same run as the scores. */
-const OUTPUTS: CustomQuantifier = {
-  aliases: ['outputs'],
-  isConfidence: false,
-  takesSamples: false,
-  problemType: 'regression',
-  calculate: ({ data, shape }) => ({ predictions: data, scores: data, shape }),
-};
-
-function nameOf(choice: QuantifierChoice): string {
-  return typeof choice === 'string' ? choice : resolveQuantifier(choice).aliases[0];
+/**
+ * Carries the outputs to judge out of the same run as the scores: the mean of the samples, or all
+ * of them where they are the Gaussians of a mixture.
+ */
+function outputsToJudge({ kind, head }: Source, canSample: boolean): Scorer {
+  const sampled = canSample && !head?.marginal;
+  return {
+    name: 'outputs',
+    needs: { sampled, point: !sampled },
+    classifying: false,
+    score(response) {
+      const samples = sampled ? response.sampled! : asOneSample(response.point!);
+      const { data, shape } = kind === 'gaussian' ? samples : meanOverSamples(samples);
+      return {
+        predictions: new Float64Array(data),
+        scores: new Float64Array(0),
+        shape: [...shape],
+      };
+    },
+  };
 }
 
 /**
  * Measures a model's accuracy and calibration, and how well each quantifier that suits it detects
  * its errors and unfamiliar inputs. A model that can be sampled is judged by its mean.
  *
+ * @typeParam Task - Only for the result's type: write `evaluate<'regression'>` for a regressor.
  * @param model - A wrapped model, or anything that `wrap` takes with no options.
  * @example
  * const report = await evaluate(wrap(network), { x, y, ood });
  * console.log(report.metrics.ece, report.quantifiers.mutu_info.ood?.auroc);
  */
-export async function evaluate(
+export async function evaluate<Task extends keyof MetricsByTask = 'classification'>(
   model: Predictor | Model | readonly Model[],
   data: EvaluationData,
   options: EvaluateOptions = {},
-): Promise<Evaluation> {
+): Promise<Evaluation<Task>> {
   checkOptions(
     'evaluate',
     data,
@@ -80,55 +92,68 @@ export async function evaluate(
     bins: is.count,
   });
   const { sampler } = model instanceof Predictor ? model : wrap(model);
-  const task = isClassifier(sampler.source.kind) ? 'classification' : 'regression';
-  const { x, labels } = await withLabels(data.x, data.y);
+  const { source } = sampler;
+  const { x, count, labels } = await withLabels(data.x, data.y);
   const sampled = await sampler.canSample(data.x, options);
-  const choices =
-    options.quantifiers ??
-    QuantifierRegistry.list().filter(
-      (quantifier) =>
-        quantifier.problemType === task &&
-        (sampled || !quantifier.takesSamples) &&
-        !sampler.whyNot(quantifier),
-    );
+  const choices = options.quantifiers ?? applicableChoices(sampler, sampled);
+  const scorers = await sampler.scorers(choices, () => Promise.resolve(sampled), false);
 
-  const asUncertainty = { ...options, asConfidence: false };
-  const centre = sampled ? StandardDeviation : OUTPUTS;
-  const [{ predictions, shape }, ...results] = await sampler.quantify(
+  const onProgress = (progress: Progress): unknown => {
+    // After the first batch, and not after the whole run.
+    if (progress.total && count !== undefined) checkRows('x', progress.total, 'y', count);
+    return options.onProgress?.(progress);
+  };
+  const [judged, ...results] = await sampler.quantify(
     x,
     'x',
-    [centre, ...choices],
-    asUncertainty,
+    [outputsToJudge(source, sampled), ...scorers],
+    { ...options, onProgress },
   );
-  const y = labels(shape);
-  checkRows('x', shape[0], 'y', y.shape[0] ?? 0);
-  const classes =
-    task === 'classification' ? readLabels(y, 'y', shape, "the model's output") : undefined;
-  const metrics = classes
-    ? classificationMetrics(
-        { data: predictions, shape: [classes.length, shape[shape.length - 1]] },
-        classes,
-        options.bins,
-      )
-    : { rmse: rmse({ data: predictions, shape }, y) };
+  const outputs = { data: judged.predictions, shape: judged.shape };
+  const { metrics, classes } = judge(source, outputs, labels, options.bins);
 
   const unfamiliar =
-    data.ood === undefined
-      ? undefined
-      : await sampler.quantify(data.ood, 'ood', choices, asUncertainty);
+    data.ood === undefined ? undefined : await sampler.quantify(data.ood, 'ood', scorers, options);
   const oodExamples = unfamiliar?.[0]?.shape[0];
   if (oodExamples === 0) checkRows('ood', 0, 'ood', 0);
-  const reports = choices.map((choice, i): [string, QuantifierReport] => [
-    nameOf(choice),
-    reportOn(results[i], classes && { data: classes, shape: shape.slice(0, -1) }, unfamiliar?.[i]),
-  ]);
+  const reports = scorers.map(
+    ({ name }, i) => [name, reportOn(results[i], classes, unfamiliar?.[i])] as const,
+  );
   return {
-    task,
-    examples: shape[0],
+    task: (classes ? 'classification' : 'regression') as Task,
+    examples: outputs.shape[0],
     ...(oodExamples && { oodExamples }),
     samples: sampled ? sampler.sampleCount(options) : 0,
-    metrics,
+    metrics: metrics as MetricsByTask[Task],
     quantifiers: Object.fromEntries(reports),
+  };
+}
+
+/** The metrics that suit the kind of output, and for a classifier the labels as class indices. */
+function judge(
+  { kind, head }: Source,
+  outputs: FlatArray<Float64Array | Int32Array>,
+  labels: (shape: readonly number[]) => FlatArray,
+  bins?: number,
+): { metrics: MetricsByTask[keyof MetricsByTask]; classes?: FlatArray } {
+  const { data, shape } = outputs;
+  const width = shape[shape.length - 1];
+  const y = labels(kind === 'gaussian' ? [shape[0], ...shape.slice(2, -1), width / 2] : shape);
+  checkRows('x', shape[0], 'y', y.shape[0] ?? 0);
+  if (kind === 'gaussian') return { metrics: gaussianMetrics(outputs, y) };
+  if (!isClassifier(kind)) {
+    // A Poisson head gives the logarithm of what it predicts.
+    return {
+      metrics: regressionMetrics(
+        head?.loss === 'poissonNll' ? { data: data.map(Math.exp), shape } : outputs,
+        y,
+      ),
+    };
+  }
+  const classes = readLabels(y, 'y', shape, "the model's output");
+  return {
+    metrics: classificationMetrics({ data, shape: [classes.length, width] }, classes, bins),
+    classes: { data: classes, shape: shape.slice(0, -1) },
   };
 }
 

@@ -1,7 +1,24 @@
 // The figures of a report, from predictions alone.
 import { argmax, concatenate, type FlatArray, type NumericArray } from '../core/index.js';
-import { accuracy, aurc, auroc, averagePrecision, brier, ece, nll } from '../metrics/index.js';
-import type { ClassificationMetrics, Detection, ErrorDetection } from './report.js';
+import {
+  accuracy,
+  aurc,
+  auroc,
+  averagePrecision,
+  brier,
+  ece,
+  mixtureNll,
+  nll,
+  rmse,
+} from '../metrics/index.js';
+import { meanOverSamples } from '../models/block.js';
+import { splitGaussian } from '../models/gaussian.js';
+import type {
+  ClassificationMetrics,
+  Detection,
+  ErrorDetection,
+  RegressionMetrics,
+} from './report.js';
 
 function detection(scores: NumericArray, flags: Uint8Array): Detection {
   if (!flags.includes(1 - flags[0])) return { auroc: null, averagePrecision: null };
@@ -45,6 +62,20 @@ export function classificationMetrics(
     brier: brier(probs, labels),
     ece: ece(probs, labels, { bins }),
     ...errorDetection(uncertainties, correct),
+  };
+}
+
+export function regressionMetrics(predictions: FlatArray, targets: FlatArray): RegressionMetrics {
+  return { rmse: rmse(predictions, targets) };
+}
+
+/** @param mixture - Means and then variances on the last axis, with the components on axis 1. */
+export function gaussianMetrics(mixture: FlatArray, targets: FlatArray): RegressionMetrics {
+  const { means, variances } = splitGaussian(mixture);
+  const stds = { data: variances.data.map(Math.sqrt), shape: variances.shape };
+  return {
+    ...regressionMetrics(meanOverSamples(means), targets),
+    nll: mixtureNll(means, stds, targets),
   };
 }
 

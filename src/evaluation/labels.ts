@@ -3,12 +3,12 @@ import {
   concatenate,
   describe,
   isRecord,
-  readArray,
   sizeOf,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
 } from '../core/index.js';
+import { disposerOfNew } from '../layers/base/tensors.js';
 import type { ModelInput } from '../training/data/batches.js';
 import { isDataset } from '../training/data/inputs.js';
 import { download } from '../training/data/rows.js';
@@ -16,6 +16,8 @@ import { download } from '../training/data/rows.js';
 /** The inputs to run, and their labels once that is done and the output's shape is known. */
 interface Labelled {
   x: ModelInput;
+  /** How many labels there are, where that is known beforehand. */
+  count?: number;
   labels: (outputShape: readonly number[]) => FlatArray;
 }
 
@@ -23,18 +25,29 @@ interface Labelled {
 export async function withLabels(x: ModelInput, y?: ArrayInput): Promise<Labelled> {
   if (y !== undefined) {
     const labels = await download(y, 'y');
-    return { x, labels: () => labels };
+    return { x, count: labels.shape[0], labels: () => labels };
   }
   if (!isDataset(x)) throw missing('x is no dataset');
 
   // One reading serves both, since a shuffled dataset gives another order each time.
   const parts: FlatArray['data'][] = [];
+  const disposeNew = disposerOfNew();
   const tapped = x.mapAsync(async (element: tf.TensorContainer) => {
-    if (!isRecord(element) || !('ys' in element))
-      throw missing(`an element of x is ${describe(element)}`);
-    const { ys } = element;
-    parts.push((typeof ys === 'number' ? readArray([ys], 'ys') : await download(ys, 'ys')).data);
-    return element;
+    try {
+      if (!isRecord(element) || !('ys' in element))
+        throw missing(`an element of x is ${describe(element)}`);
+      // tf.data.csv gives its one label column as a record.
+      const columns =
+        isRecord(element.ys) && element.ys.constructor?.name === 'Object'
+          ? Object.values(element.ys)
+          : [];
+      const ys: unknown = columns.length === 1 ? columns[0] : element.ys;
+      parts.push((await download(typeof ys === 'number' ? [ys] : ys, 'ys')).data);
+      return element;
+    } catch (error) {
+      disposeNew(element);
+      throw error;
+    }
   });
   return {
     x: tapped,

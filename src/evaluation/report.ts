@@ -21,6 +21,8 @@ export interface ClassificationMetrics extends ErrorDetection {
 
 export interface RegressionMetrics {
   rmse: number;
+  /** Of a Gaussian head, under the mixture of its samples. */
+  nll?: number;
 }
 
 export interface QuantifierReport {
@@ -32,15 +34,23 @@ export interface QuantifierReport {
   ood?: Detection;
 }
 
+export interface MetricsByTask {
+  classification: ClassificationMetrics;
+  regression: RegressionMetrics;
+}
+
 /** What {@link evaluate} finds, as plain JSON. */
-export interface Evaluation {
-  task: 'classification' | 'regression';
+export interface Evaluation<Task extends keyof MetricsByTask = 'classification'> {
+  task: Task;
   examples: number;
   oodExamples?: number;
   /** Samples for each input, or 0 where the model was not sampled. */
   samples: number;
-  /** Of the mean over samples, or of the single output. Those of the other task are absent. */
-  metrics: Partial<ClassificationMetrics & RegressionMetrics>;
+  /**
+   * Of the mean over samples, or of the prediction where there are none or the head averages over
+   * its own noise.
+   */
+  metrics: MetricsByTask[Task];
   /** By each quantifier's first alias, or by the name that it was asked for by. */
   quantifiers: Record<string, QuantifierReport>;
 }

@@ -10,5 +10,5 @@ export { brier } from './brier.js';
 export { auroc, averagePrecision } from './detection.js';
 export { ece, type BinOptions } from './ece.js';
 export { nll, type NllOptions } from './nll.js';
-export { rmse } from './regression.js';
+export { gaussianNll, mixtureNll, rmse } from './regression.js';
 export { aurc } from './selective.js';

@@ -37,29 +37,27 @@ export function joinRows(blocks: readonly Block[]): Block {
   };
 }
 
-/** Joins blocks of shape [N, S, ...] along the sample axis, keeping at most `limit` samples. */
-export function joinSamples(blocks: readonly Block[], limit = Infinity): Block {
+/** Joins blocks of shape [N, S, ...] along the sample axis. */
+export function joinSamples(blocks: readonly Block[]): Block {
   checkAlike(
     blocks.map(({ shape }) => shape),
     2,
     'two members or passes',
   );
   const [rows, , ...rest] = blocks[0].shape;
-  const available = blocks.reduce((total, { shape }) => total + shape[1], 0);
-  const samples = Math.min(limit, available);
-  if (blocks.length === 1 && samples === available) return blocks[0];
-
+  if (blocks.length === 1) return blocks[0];
+  const samples = blocks.reduce((total, { shape }) => total + shape[1], 0);
   const width = sizeOf(rest);
   const data = new Float32Array(rows * samples * width);
   let filled = 0;
   for (const { data: source, shape } of blocks) {
-    const length = Math.min(shape[1], samples - filled) * width;
+    const length = shape[1] * width;
     for (let i = 0; i < rows; i++) {
       const from = i * shape[1] * width;
       const to = (i * samples + filled) * width;
       for (let j = 0; j < length; j++) data[to + j] = source[from + j];
     }
-    filled += length / width;
+    filled += shape[1];
   }
   return { data, shape: [rows, samples, ...rest] };
 }

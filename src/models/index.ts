@@ -1,4 +1,8 @@
-export { insertDropout, type InsertDropoutOptions } from './insert-dropout.js';
+export * from './convert/insert-dropout.js';
+export * from './convert/to-batch-ensemble.js';
+export * from './convert/to-mimo.js';
+export * from './convert/to-sngp.js';
+export * from './posterior.js';
 export type { Predictor, QuantifiedOptions } from './predictor.js';
 export type { SampleOptions } from './sampler.js';
 export type { Augmentation } from './sources/augmented.js';

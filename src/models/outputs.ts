@@ -10,13 +10,17 @@ import {
   suggest,
   UncertaintyError,
 } from '../core/index.js';
-import { alias } from '../layers/graph/run.js';
+import { alias, takeData } from '../layers/base/tensors.js';
+import type { Slot } from '../layers/graph/graph.js';
+import { logitsOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
-import { takeData } from '../training/data/rows.js';
-import { swapAxes, type Block } from './block.js';
+import { meanOverSamples, swapAxes, type Block } from './block.js';
+import { checkGaussian, matchMoments } from './gaussian.js';
 
 const NAME = "the model's output";
-const MEND = "Say what the model gives: wrap(model, { outputs: 'logits' }), or 'regression'.";
+const MEND =
+  "Say what the model gives: wrap(model, { outputs: 'logits' }), or 'regression'. " +
+  'For independent labels, reshape the K probabilities to [K, 1].';
 
 export function isClassifier(kind: OutputKind): boolean {
   return kind === 'probabilities' || kind === 'logits';
@@ -25,6 +29,18 @@ export function isClassifier(kind: OutputKind): boolean {
 /** A classifier with a single value for each input or position gives P(class 1), or its logit. */
 function isBinary(shape: readonly (number | null)[]): boolean {
   return shape.length === 1 || shape[shape.length - 1] === 1;
+}
+
+/** Throws where the model's last layer shows that its output is not of this kind. */
+export function checkKind(kind: OutputKind, output: Slot): void {
+  if (!isClassifier(kind) || !logitsOf(output)) return;
+  const squash = squashOf(output);
+  const refuse = (fault: string): never => {
+    throw new UncertaintyError('INVALID_MODEL', `wrap: the model ends in a ${squash}${fault}`);
+  };
+  if (kind === 'logits') refuse(", so it gives no logits. Leave out outputs: 'logits'.");
+  if (squash === 'softmax' && isBinary(output.shape))
+    refuse(' over one unit, which is always 1. Use a sigmoid, or one unit for each class.');
 }
 
 /** The shape of one input's result, given the model's output shape. */
@@ -65,10 +81,16 @@ export async function takeOutput(
   const named = { data, shape: copies > 1 ? [rows, copies, ...rest] : [rows, ...rest] };
   const shape = [rows, copies, ...resultShape(kind, converted.shape)];
 
-  if (kind !== 'probabilities') checkFinite(named, NAME, first);
+  if (kind === 'gaussian') checkGaussian(named, NAME, first);
+  else if (kind !== 'probabilities') checkFinite(named, NAME, first);
   else if (!isBinary(converted.shape)) checkProbabilities(named, NAME, MEND, first);
   else return { data: binaryToColumns(Float32Array, named, NAME, MEND, first), shape };
   return { data, shape };
+}
+
+/** The one output that stands for all the samples: their mean, or the moments of their mixture. */
+export function combineSamples(kind: OutputKind, sampled: Block): Block {
+  return kind === 'gaussian' ? matchMoments(sampled) : meanOverSamples(sampled);
 }
 
 /** The position of the output that the `output` option picks. */

@@ -8,7 +8,10 @@ import { joinRows, type Block } from './block.js';
 import { SAMPLE_RULES, type SampleOptions, type Sampler } from './sampler.js';
 
 export interface QuantifiedOptions<Choice> extends SampleOptions, QuantifyOptions {
-  /** An alias or a quantifier, or a list of them to compute from one set of samples. */
+  /**
+   * An alias, a quantifier or the name of a head's own score, such as `'gp_variance'`; or a list of
+   * them, to compute from one set of samples.
+   */
   quantifier: Choice;
 }
 
@@ -71,7 +74,13 @@ export class Predictor {
       ...SAMPLE_RULES,
       ...QUANTIFY_RULES,
     });
-    const results = await this.sampler.quantify(x, 'x', [options.quantifier].flat(), options);
+    const canSample = (): Promise<boolean> => this.sampler.canSample(x, options);
+    const scorers = await this.sampler.scorers(
+      [options.quantifier].flat(),
+      canSample,
+      options.asConfidence,
+    );
+    const results = await this.sampler.quantify(x, 'x', scorers, options);
     return Array.isArray(options.quantifier) ? results : results[0];
   }
 

@@ -6,16 +6,41 @@ import type { Source } from './sources/source.js';
 /** Weak noise on a small batch can give the same output a few times by chance. */
 const PROBE_PASSES = 8;
 
-export function samplesDiffer({ data, shape: [, samples, ...rest] }: Block): boolean {
+/** How many rows must give equal samples to show that nothing is random: one row of zeros may. */
+export const WITNESS_ROWS = 32;
+
+function samplesDiffer({ data, shape: [, samples, ...rest] }: Block): boolean {
   const width = sizeOf(rest);
   return data.some((value, at) => at % (samples * width) >= width && value !== data[at - width]);
 }
 
-/** Whether a source that we cannot see into gives different outputs for one batch. */
-export async function probeRandom(source: Source, batch: Batch): Promise<boolean> {
-  const draws = Array.from({ length: PROBE_PASSES }, (_, draw) => draw);
-  const { sampled } = await source.run(batch, { point: false, draws, key: seedKey(0) });
-  return samplesDiffer(sampled!);
+/** Tells from its first rows whether a source that we cannot see into is random. */
+export class RandomnessWitness {
+  private rows = 0;
+  private random = false;
+
+  constructor(private readonly source: Source) {}
+
+  get hasDecided(): boolean {
+    return this.random || this.rows >= WITNESS_ROWS;
+  }
+
+  /** Whether all that it has seen speaks against any randomness. */
+  get deterministic(): boolean {
+    return !this.random && this.rows > 0;
+  }
+
+  /** @param sampled - Samples already drawn for the batch, which may settle it with no more runs. */
+  async observe(batch: Batch, sampled?: Block): Promise<void> {
+    if (this.hasDecided) return;
+    this.rows += batch.inputs[0].shape[0];
+    this.random = (sampled && samplesDiffer(sampled)) || samplesDiffer(await this.probe(batch));
+  }
+
+  private async probe(batch: Batch): Promise<Block> {
+    const draws = Array.from({ length: PROBE_PASSES }, (_, draw) => draw);
+    return (await this.source.run(batch, { point: false, draws, key: seedKey(0) })).sampled!;
+  }
 }
 
 export function nothingRandom(): UncertaintyError {

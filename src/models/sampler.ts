@@ -1,26 +1,21 @@
-import { is, seedKey, sizeOf, UncertaintyError, type Rules } from '../core/index.js';
-import type {
-  Quantified,
-  QuantifierChoice,
-  QuantifierTraits,
-  QuantifyOptions,
-} from '../quantifiers/index.js';
-import { resolveQuantifier } from '../quantifiers/registry.js';
+import { is, seedKey, sizeOf, type Rules } from '../core/index.js';
+import type { Quantified, QuantifierChoice } from '../quantifiers/index.js';
 import {
   BATCH_RULES,
   batchesOf,
-  type Batch,
   type BatchOptions,
   type ModelInput,
 } from '../training/data/batches.js';
-import { joinSamples, type Block } from './block.js';
-import { isClassifier } from './outputs.js';
-import { joinQuantified, quantifyBlock } from './quantify.js';
-import { nothingRandom, probeRandom, samplesDiffer } from './randomness.js';
-import { BATCH_VALUES, type Response, type Source } from './sources/source.js';
+import { joinQuantified } from './quantify.js';
+import { nothingRandom, RandomnessWitness, WITNESS_ROWS } from './randomness.js';
+import { scorerFor, type Needs, type Scorer } from './scorers.js';
+import { BATCH_VALUES, DEFAULT_SAMPLES, type Response, type Source } from './sources/source.js';
 
 export interface SampleOptions extends BatchOptions {
-  /** Samples for each input. Default 32. An ensemble gives one for each member instead. */
+  /**
+   * Samples for each input. Default 32. An ensemble gives one for each member instead; where it is
+   * random as well, this is rounded up so that every member gives equally many.
+   */
   samples?: number;
   /** Replaces the seed given to `wrap`, for this call. */
   seed?: number;
@@ -32,20 +27,12 @@ export const SAMPLE_RULES: Rules<SampleOptions> = {
   seed: is.seed,
 };
 
-const DEFAULT_SAMPLES = 32;
-
-/** Which outputs a call needs. */
-interface Needs {
-  point?: boolean;
-  sampled?: boolean;
-}
-
 /** Takes a source through the data, for a predictor and for `evaluate`. */
 export class Sampler {
   /** @param isList - Whether the source is an ensemble of separate models. */
   constructor(
     readonly source: Source,
-    private readonly isList: boolean,
+    readonly isList: boolean,
     private readonly seed?: number,
   ) {}
 
@@ -64,7 +51,8 @@ export class Sampler {
     const samples = needs.sampled ? this.sampleCount(options) : 0;
     const request = {
       point: needs.point ?? false,
-      draws: Array.from({ length: Math.ceil(samples / source.members) }, (_, draw) => draw),
+      scores: needs.scores,
+      draws: Array.from({ length: samples / source.members }, (_, draw) => draw),
       key: seedKey(options.seed ?? this.seed),
       maxRows: options.batchSize,
     };
@@ -72,82 +60,68 @@ export class Sampler {
     const held = Math.ceil(BATCH_VALUES / (samples * sizeOf(source.shape ?? [])));
     const batchSize = options.batchSize ?? Math.min(source.batchSize, held);
 
+    const witness =
+      needs.sampled && source.random === undefined ? new RandomnessWitness(source) : undefined;
     for await (const batch of batchesOf(x, name, source.inputs, { ...options, batchSize })) {
       const response = await source.run(batch, request);
-      if (needs.sampled) {
-        response.sampled = joinSamples([response.sampled!], samples);
-        await this.checkRandom(batch, response.sampled);
-      }
+      await witness?.observe(batch, response.sampled);
+      if (witness?.hasDecided && witness.deterministic) throw nothingRandom();
       yield response;
     }
+    if (witness?.deterministic) throw nothingRandom();
   }
 
+  /** The scorers for a user's choices. Only a few need to ask whether the model `canSample`. */
+  async scorers(
+    choices: readonly QuantifierChoice[],
+    canSample: () => Promise<boolean>,
+    asConfidence?: boolean,
+  ): Promise<Scorer[]> {
+    const scorers: Scorer[] = [];
+    for (const choice of choices)
+      scorers.push(await scorerFor(choice, { ...this, canSample }, asConfidence));
+    return scorers;
+  }
+
+  /** Runs every scorer on one set of outputs, batch by batch. */
   async quantify(
     x: ModelInput,
     name: string,
-    choices: readonly QuantifierChoice[],
-    options: SampleOptions & QuantifyOptions,
+    scorers: readonly Scorer[],
+    options: SampleOptions,
   ): Promise<Quantified[]> {
-    const quantifiers = choices.map(resolveQuantifier);
-    for (const quantifier of quantifiers) {
-      const reason = this.whyNot(quantifier);
-      if (reason)
-        throw new UncertaintyError(
-          'QUANTIFIER_NOT_APPLICABLE',
-          `${quantifier.aliases[0]} ${reason}`,
-        );
-    }
     const needs = {
-      point: quantifiers.some(({ takesSamples }) => !takesSamples),
-      sampled: quantifiers.some(({ takesSamples }) => takesSamples),
+      point: scorers.some(({ needs }) => needs.point),
+      sampled: scorers.some(({ needs }) => needs.sampled),
+      scores: scorers.flatMap(({ needs }) => needs.scores ?? []),
     };
-    const parts = quantifiers.map((): Quantified[] => []);
-    for await (const { point, sampled } of this.responses(x, name, needs, options)) {
-      quantifiers.forEach((quantifier, i) => {
-        const block = quantifier.takesSamples ? sampled! : point!;
-        parts[i].push(quantifyBlock(quantifier, block, options.asConfidence));
-      });
+    const parts = scorers.map((): Quantified[] => []);
+    for await (const response of this.responses(x, name, needs, options)) {
+      scorers.forEach((scorer, i) => parts[i].push(scorer.score(response)));
     }
-    return quantifiers.map(({ problemType }, i) =>
-      joinQuantified(parts[i], problemType === 'classification'),
-    );
+    return scorers.map(({ classifying }, i) => joinQuantified(parts[i], classifying));
   }
 
-  /** Why the quantifier does not suit this model, if it does not. */
-  whyNot({ problemType, takesSamples }: QuantifierTraits): string | undefined {
-    const { kind } = this.source;
-    if (problemType === 'classification' && !isClassifier(kind)) {
-      return `reads probabilities, but the model gives '${kind}'. Use standard_deviation.`;
-    }
-    if (this.isList && !takesSamples) {
-      return 'reads the output of one model, but this is an ensemble. Use mean_softmax or predictive_entropy.';
-    }
-    return undefined;
-  }
-
-  /** Whether samples differ. A function or GraphModel is tried on the first batch. */
+  /** Whether samples differ. A function is tried on the first rows. */
   async canSample(x: ModelInput, { batchSize, batched, signal }: BatchOptions): Promise<boolean> {
     const { source } = this;
     if (source.random !== undefined) return source.random || this.hasMembers;
-    const options = { batched, signal, batchSize: batchSize ?? source.batchSize };
-    for await (const batch of batchesOf(x, 'x', source.inputs, options))
-      return await probeRandom(source, batch);
-    return false;
+    const witness = new RandomnessWitness(source);
+    const options = { batched, signal, batchSize: batchSize ?? WITNESS_ROWS };
+    for await (const batch of batchesOf(x, 'x', source.inputs, options)) {
+      await witness.observe(batch);
+      if (witness.hasDecided) break;
+    }
+    return !witness.deterministic;
   }
 
-  sampleCount({ samples }: SampleOptions): number {
-    const { random, members } = this.source;
-    if (random === false) return members;
-    return samples ?? (members > 1 ? members : DEFAULT_SAMPLES);
+  /** Every member gives equally many samples, so the number asked for is rounded up. */
+  sampleCount(options: SampleOptions): number {
+    const { random, members, samples = members > 1 ? members : DEFAULT_SAMPLES } = this.source;
+    return random === false ? members : Math.ceil((options.samples ?? samples) / members) * members;
   }
 
   private get hasMembers(): boolean {
     return this.isList || this.source.members > 1;
-  }
-
-  /** Where we cannot see inside the model, its first batch must show that it is random. */
-  private async checkRandom(batch: Batch, sampled: Block): Promise<void> {
-    if (this.source.random !== undefined || batch.first > 0 || samplesDiffer(sampled)) return;
-    if (!(await probeRandom(this.source, batch))) throw nothingRandom();
   }
 }

@@ -11,11 +11,18 @@ import { FunctionSource, graphSource, type ModelFunction } from './sources/funct
 import { LayersSource } from './sources/layers.js';
 import type { Source } from './sources/source.js';
 
-/** One model that {@link wrap} takes. */
-export type Model = tf.LayersModel | tf.GraphModel | ModelFunction;
+/**
+ * One model that {@link wrap} takes.
+ *
+ * @typeParam X - What a function is given: a tensor, or a list of them for several inputs.
+ */
+export type Model<X = tf.Tensor> = tf.LayersModel | tf.GraphModel | ModelFunction<X>;
 
-export interface WrapOptions {
-  /** What the model gives. Default `'probabilities'`. It is never guessed from the values. */
+export interface WrapOptions<X = tf.Tensor> {
+  /**
+   * What the model gives. Our own heads say so themselves; otherwise the default is
+   * `'probabilities'`. It is never guessed from the values.
+   */
   outputs?: OutputKind;
   /** Which of several outputs to use, by name or index. */
   output?: string | number;
@@ -24,7 +31,7 @@ export interface WrapOptions {
   /** Layers or nested models, by name or dotted path, whose noise stays off. */
   exclude?: readonly string[];
   /** Test-time augmentation: each sample sees its own variation of the inputs. */
-  augment?: Augmentation;
+  augment?: Augmentation<X>;
 }
 
 /**
@@ -36,7 +43,10 @@ export interface WrapOptions {
  * const model = wrap(network, { seed: 1 });
  * const { predictions, scores } = await model.predictQuantified(x, { quantifier: 'mi' });
  */
-export function wrap(source: Model | readonly Model[], options: WrapOptions = {}): Predictor {
+export function wrap<X extends tf.Tensor | tf.Tensor[] = tf.Tensor>(
+  source: Model<X> | readonly Model<X>[],
+  options: WrapOptions<X> = {},
+): Predictor {
   checkOptions('wrap', options, {
     outputs: is.oneOf(...OUTPUT_KINDS),
     output: is.either(is.string, is.index),

@@ -3,6 +3,8 @@ import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { concatenate, messageOf, sizeOf } from '../core/index.js';
+// Registers our layers, so that a program that only loads a model need not import them.
+import '../layers/index.js';
 import { invalidFile, readBytes } from './files.js';
 import { MODEL_FILE, readModelJson, toPath } from './model-files.js';
 

@@ -1,13 +1,16 @@
 import * as tf from '@tensorflow/tfjs';
 import { createHash } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { describe, UncertaintyError } from '../core/index.js';
 import { writeFailed, writeWhole } from './files.js';
 import { MODEL_FILE, readModelJson, toPath } from './model-files.js';
 
 /** The names that we give to weight files, which are the only ones that we ever remove. */
 const OWN_WEIGHTS = /^weights-[0-9a-f]{16}\.bin$/;
+
+/** Saves take turns, or one could remove as stale the weights that another has just pointed to. */
+let lastSave: Promise<unknown> = Promise.resolve();
 
 /**
  * Saves a model as an ordinary `model.json` and one weights file, with no native add-on. The
@@ -27,10 +30,13 @@ export async function saveModel(
         'Save the model itself, and wrap it again after loading.',
     );
   }
-  const path = toPath(folder, 'folder');
+  const given = resolve(toPath(folder, 'folder'));
+  const path = basename(given) === MODEL_FILE ? dirname(given) : given;
   await model.save({
     async save(artifacts) {
-      await writeArtifacts(artifacts, path);
+      const saving = lastSave.then(() => writeArtifacts(artifacts, path));
+      lastSave = saving.catch(() => undefined);
+      await saving;
       return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' } };
     },
   });

@@ -60,14 +60,20 @@ export async function readRaw(
     ),
     specs,
   );
-  const y = await Promise.all(
-    splitInputs(data.y, `${prefix}y`, outputNames(model)).map(async ({ name, value }) => {
-      const array = await download(value, name);
-      checkRows(`${prefix}x`, inputs[0].count, name, array.shape[0] ?? 0);
-      return { name, array };
-    }),
-  );
+  const y = await readY(model, data.y, `${prefix}y`);
+  for (const { name, array } of y)
+    checkRows(`${prefix}x`, inputs[0].count, name, array.shape[0] ?? 0);
   return { inputs, y };
+}
+
+/** Reads one array of targets for each of the model's outputs. */
+export function readY(model: tf.LayersModel, y: Arrays, name: string): Promise<RawExamples['y']> {
+  return Promise.all(
+    splitInputs(y, name, outputNames(model)).map(async ({ name, value }) => ({
+      name,
+      array: await download(value, name),
+    })),
+  );
 }
 
 export function toExamples(

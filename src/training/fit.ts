@@ -11,6 +11,7 @@ import { checkLayersModel } from '../layers/graph/graph.js';
 import { allFinite } from './data/rows.js';
 import { EarlyStopping, type EpochRecord } from './early-stopping.js';
 import { shuffled, type Examples, type TrainingData } from './examples.js';
+import { FINAL_BATCH_SIZE, showBatch } from './final-pass.js';
 import type { LossName } from './losses.js';
 import { FIT_RULES, type FitOptions } from './options.js';
 import type { TrainingPosition } from './schedules.js';
@@ -35,7 +36,8 @@ function cut(indices: Int32Array, size: number): Int32Array[] {
 
 /**
  * Trains a model in place. It needs no `compile`, and ignores one. A model that ends in a softmax
- * or sigmoid is trained on the logits before it.
+ * or sigmoid is trained on the logits before it. What our layers need happens unasked: repeating
+ * rows for an ensemble, KL terms, and the covariance pass of a Gaussian process.
  *
  * @example
  * await fit(model, { x, y }, { epochs: 50, seed: 1, validation: 0.1, earlyStopping: true });
@@ -101,7 +103,7 @@ export async function fit(
       seen += batch.length;
       record.loss += ((loss - record.loss) * batch.length) / seen;
       step++;
-      options.onProgress?.({ done: step, total: steps, epoch, loss: record.loss });
+      await options.onProgress?.({ done: step, total: steps, epoch, loss: record.loss });
     }
     // The last update has not been through a loss yet.
     if (!(await allFinite(model.weights.map((weight) => weight.read())))) {
@@ -125,10 +127,24 @@ export async function fit(
     }
   }
 
+  async function finalPass(): Promise<void> {
+    const passes = trainer.hooks.startFinalPasses();
+    if (passes.size === 0) return;
+    for (const indices of cut(training.indices, Math.max(batchSize, FINAL_BATCH_SIZE))) {
+      await checkpoint();
+      await showBatch(trainer.graph, passes, () => ({
+        inputs: training.inputs.map((rows) => rows.take(indices)),
+        weights: training.weights?.take(indices),
+      }));
+    }
+    passes.forEach((pass) => pass.finish());
+  }
+
   const history: EpochRecord[] = [];
   try {
     for (let epoch = 1; epoch <= epochs; epoch++) {
       epochStart.take();
+      trainer.hooks.onEpoch();
       const record = await trainEpoch(epoch);
       if (validation) await validate(validation, record);
       history.push(record);
@@ -137,6 +153,7 @@ export async function fit(
       if (stop) break;
     }
     best.restore();
+    await finalPass();
   } finally {
     [epochStart, best, trainer.optimizer].forEach((owner) => owner.dispose());
   }

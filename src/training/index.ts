@@ -8,3 +8,5 @@ export type { ClassWeight } from './objective.js';
 export type { OptimizerName } from './optimizers.js';
 export type { FitOptions, FitProgress } from './options.js';
 export * from './schedules.js';
+export { fitCovariance, type FitCovarianceOptions } from './fit-covariance.js';
+export { forStockFit, type StockFitOptions, type StockFitParts } from './stock-fit.js';

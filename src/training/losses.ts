@@ -9,6 +9,8 @@ export type LossFunction = (targets: tf.Tensor, outputs: tf.Tensor) => tf.Tensor
 export interface Loss {
   /** What the targets are: a distribution over classes, independent yes-or-no labels, or values. */
   targets: 'classes' | 'binary' | 'values';
+  /** How many of the output's values belong to each target. Default 1. */
+  outputsPerTarget?: number;
   /** For classes and binary labels, `outputs` are logits. */
   compute: LossFunction;
 }
@@ -31,7 +33,21 @@ const meanAbsoluteError: Loss = {
   compute: (targets, outputs) => tf.abs(tf.sub(outputs, targets)),
 };
 
-/** The losses by name. The names are those of `model.compile`. */
+const gaussianNll: Loss = {
+  targets: 'values',
+  outputsPerTarget: 2,
+  compute(targets, outputs) {
+    const [mean, variance] = tf.split(outputs, 2, -1);
+    const squared = tf.div(tf.square(tf.sub(targets, mean)), variance);
+    return tf.mul(tf.add(tf.log(tf.mul(variance, 2 * Math.PI)), squared), 0.5);
+  },
+};
+const poisson: Loss = {
+  targets: 'values',
+  compute: (counts, logRate) => tf.sub(tf.exp(logRate), tf.mul(counts, logRate)),
+};
+
+/** The losses by name. Where `model.compile` has the same loss, the name is the same. */
 export const LOSSES = {
   categoricalCrossentropy,
   sparseCategoricalCrossentropy: categoricalCrossentropy,
@@ -40,6 +56,8 @@ export const LOSSES = {
   mse: meanSquaredError,
   meanAbsoluteError,
   mae: meanAbsoluteError,
+  gaussianNll,
+  poissonNll: poisson,
 };
 
 /** The name of a built-in loss. Either cross-entropy name takes class indices and one-hot rows. */
@@ -50,7 +68,9 @@ export type LossName =
   | 'meanSquaredError'
   | 'mse'
   | 'meanAbsoluteError'
-  | 'mae';
+  | 'mae'
+  | 'gaussianNll'
+  | 'poissonNll';
 
 /** Keeps the logarithm finite at 0, yet leaves a gradient, which clipping would not. */
 const TINY = 1e-12;

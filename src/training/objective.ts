@@ -6,8 +6,8 @@ import {
   UncertaintyError,
   type FlatArray,
 } from '../core/index.js';
-import type { Slot } from '../layers/graph/graph.js';
-import { logitsOf, squashOf } from '../layers/graph/head.js';
+import { stepsFor, type Slot } from '../layers/graph/graph.js';
+import { logitsOf, readingOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
 import { hostRows, matchesSpec } from './data/rows.js';
 import {
@@ -31,10 +31,15 @@ function isOneHot({ data, shape }: FlatArray): boolean {
 }
 
 /** The loss that suits a head. A linear head with several units classifies if `y` holds labels. */
-function defaultLoss(output: Slot, y: FlatArray, kind?: OutputKind): LossName {
+function defaultLoss(output: Slot, y: FlatArray, given?: OutputKind): LossName {
+  const { head } = output;
+  const kind = given ?? head?.outputs;
+  if (head?.loss && kind === head.outputs) return head.loss;
+  if (kind === 'gaussian') return 'gaussianNll';
   const squash = squashOf(output);
   const single = output.shape[output.shape.length - 1] === 1;
   if (kind === 'regression') return 'meanSquaredError';
+  if (kind === 'logits' && !single) return 'categoricalCrossentropy';
   if (squash === 'sigmoid' || (kind && single)) return 'binaryCrossentropy';
   if (squash || kind) return 'categoricalCrossentropy';
   const labelled =
@@ -42,19 +47,32 @@ function defaultLoss(output: Slot, y: FlatArray, kind?: OutputKind): LossName {
   return labelled && !single ? 'categoricalCrossentropy' : 'meanSquaredError';
 }
 
+interface ObjectiveOptions {
+  loss?: LossName | LossFunction;
+  outputs?: OutputKind;
+  /** Works from the model's own output, as a stock loop must, and not from the logits before it. */
+  asGiven?: boolean;
+}
+
 /** How one output of a model is compared with its targets. */
 export class Objective {
   /** What to compute from the model: its output, or the logits before that. */
   readonly slot: Slot;
   readonly name: LossName | 'custom';
+  /** What the head multiplies the training loss by. */
+  readonly scale: number;
   private readonly loss: Loss;
   private readonly givesProbabilities: boolean = false;
 
   constructor(
     private readonly output: Slot,
     y: FlatArray,
-    { loss, outputs }: { loss?: LossName | LossFunction; outputs?: OutputKind },
+    { loss, outputs, asGiven }: ObjectiveOptions,
   ) {
+    this.scale = stepsFor([output]).reduce(
+      (scale, { outputs }) => outputs[0].head?.lossScale ?? scale,
+      1,
+    );
     this.slot = output;
     if (typeof loss === 'function') {
       this.name = 'custom';
@@ -72,11 +90,19 @@ export class Objective {
           "sigmoid and the loss 'binaryCrossentropy', or one unit for each class.",
       );
     }
+    if (!outputs && !readingOf(output)) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `fit cannot tell whether the last layer, '${output.step?.layer.name}', gives probabilities or ` +
+          "logits. Say which, with outputs: 'probabilities' or outputs: 'logits'.",
+      );
+    }
     const squash = squashOf(output);
     const matched = squash === (this.loss.targets === 'binary' ? 'sigmoid' : 'softmax');
-    const logits = matched ? logitsOf(output) : undefined;
+    const logits = matched && !asGiven ? logitsOf(output) : undefined;
     this.slot = logits ?? output;
-    this.givesProbabilities = !logits && (squash !== undefined || outputs === 'probabilities');
+    this.givesProbabilities =
+      !logits && (outputs ? outputs === 'probabilities' : squash !== undefined);
   }
 
   get classifies(): boolean {
@@ -84,7 +110,11 @@ export class Objective {
   }
 
   readTargets(y: FlatArray, name: string): Targets {
-    if (this.name !== 'custom') return readTargets(y, name, this.output.shape, this.loss.targets);
+    const { shape } = this.output;
+    const { targets, outputsPerTarget = 1 } = this.loss;
+    const width = shape[shape.length - 1];
+    if (this.name !== 'custom')
+      return readTargets(y, name, shape.with(-1, width && width / outputsPerTarget), targets);
     checkFinite(y, name);
     // As in model.fit: a plain list beside an output of [N, 1] would broadcast to [N, N].
     const column = y.shape.length === 1 && matchesSpec([...y.shape, 1], this.output.shape);

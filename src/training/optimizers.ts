@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { adamUpdate } from '../backend/index.js';
 import { withOverrides } from '../layers/graph/override.js';
-import { alias } from '../layers/graph/run.js';
+import { alias } from '../layers/base/tensors.js';
 
 /** `'momentum'` is SGD with momentum 0.9. For other settings, pass a `tf.train` optimizer. */
 export type OptimizerName = 'adam' | 'sgd' | 'momentum' | 'rmsprop';
@@ -81,21 +81,24 @@ export interface Optimizer {
   dispose(): void;
 }
 
-/** Decay pulls on kernels only, as usual: biases and gains have rank 1. */
-const decayOf = (variable: tf.Variable, decay: number): number => (variable.rank > 1 ? decay : 0);
+/** A weight to train, and whether weight decay pulls on it. */
+export interface Trained {
+  variable: tf.Variable;
+  decays: boolean;
+}
 
-function builtIn(rule: UpdateRule, variables: readonly tf.Variable[]): Optimizer {
+function builtIn(rule: UpdateRule, trained: readonly Trained[]): Optimizer {
   const states: tf.Tensor[][] = [];
   return {
     learningRate: rule.learningRate,
     propose: (gradients, settings) =>
-      variables.map((variable, i) => {
+      trained.map(({ variable, decays }, i) => {
         const gradient = gradients[variable.name] as tf.Tensor | undefined;
         if (!gradient) return undefined;
         const state = states[i] ?? Array.from({ length: rule.slots }, () => tf.zerosLike(variable));
         const [weight, ...next] = rule.apply(variable, gradient, state, {
           ...settings,
-          decay: decayOf(variable, settings.decay),
+          decay: decays ? settings.decay : 0,
         });
         tf.dispose(state);
         states[i] = next.map((tensor) => tf.keep(tensor));
@@ -106,7 +109,8 @@ function builtIn(rule: UpdateRule, variables: readonly tf.Variable[]): Optimizer
 }
 
 /** The user's own optimizer, which keeps its state and is theirs to dispose. */
-function borrowed(optimizer: tf.Optimizer, variables: readonly tf.Variable[]): Optimizer {
+function borrowed(optimizer: tf.Optimizer, trained: readonly Trained[]): Optimizer {
+  const variables = trained.map(({ variable }) => variable);
   // The rate is a protected field, which SGD and momentum also hold negated, as the scalar `c`.
   const { learningRate: ownRate = 0 } = optimizer as { learningRate?: number };
   return {
@@ -118,7 +122,7 @@ function borrowed(optimizer: tf.Optimizer, variables: readonly tf.Variable[]): O
         optimizer.applyGradients(variables.map(({ name }) => ({ name, tensor: gradients[name] }))),
       );
       return variables.map((variable, i) => {
-        const shrink = learningRate * decayOf(variable, decay);
+        const shrink = trained[i].decays ? learningRate * decay : 0;
         const next = shrink ? tf.sub(variable, tf.mul(before[i], shrink)) : alias(variable);
         variable.assign(before[i]);
         return variable.name in gradients ? next : undefined;
@@ -130,9 +134,9 @@ function borrowed(optimizer: tf.Optimizer, variables: readonly tf.Variable[]): O
 
 export function makeOptimizer(
   choice: OptimizerName | tf.Optimizer,
-  variables: readonly tf.Variable[],
+  trained: readonly Trained[],
 ): Optimizer {
   return typeof choice === 'string'
-    ? builtIn(UPDATE_RULES[choice], variables)
-    : borrowed(choice, variables);
+    ? builtIn(UPDATE_RULES[choice], trained)
+    : borrowed(choice, trained);
 }

@@ -52,7 +52,7 @@ export interface FitOptions {
   /** Aborting throws, and leaves the weights as the last update left them. */
   signal?: AbortSignal;
   /** Called after each update. */
-  onProgress?: (progress: FitProgress) => void;
+  onProgress?: (progress: FitProgress) => unknown;
   /** Called, and awaited, after each epoch. */
   onEpoch?: (record: EpochRecord) => unknown;
 }

@@ -1,7 +1,14 @@
 import type * as tf from '@tensorflow/tfjs';
 import { UncertaintyError, type Key } from '../core/index.js';
-import { buildGraph } from '../layers/graph/graph.js';
-import { holdOut, readRaw, toExamples, type Examples, type TrainingData } from './examples.js';
+import { buildGraph, type Graph } from '../layers/graph/graph.js';
+import {
+  holdOut,
+  readRaw,
+  toExamples,
+  type Examples,
+  type RawExamples,
+  type TrainingData,
+} from './examples.js';
 import { Objective, readClassWeights } from './objective.js';
 import type { FitOptions } from './options.js';
 import { Trainer } from './trainer.js';
@@ -21,6 +28,22 @@ function checkOneEach(name: string, list: unknown, outputs: number): void {
   );
 }
 
+export function objectivesFor(
+  graph: Graph,
+  y: RawExamples['y'],
+  { loss, outputs, asGiven }: Pick<FitOptions, 'loss' | 'outputs'> & { asGiven?: boolean },
+): Objective[] {
+  checkOneEach('loss', loss, graph.outputs.length);
+  return graph.outputs.map(
+    (slot, i) =>
+      new Objective(slot, y[i].array, {
+        loss: typeof loss === 'object' ? loss[i] : loss,
+        outputs,
+        asGiven,
+      }),
+  );
+}
+
 /** Reads and checks everything that `fit` was given, before any weight changes. */
 export async function setUp(
   model: tf.LayersModel,
@@ -28,27 +51,12 @@ export async function setUp(
   options: FitOptions,
   splitKey: Key,
 ): Promise<Setup> {
-  const {
-    loss,
-    lossWeights,
-    outputs,
-    classWeight,
-    optimizer = 'adam',
-    weightDecay,
-    clipNorm,
-  } = options;
+  const { lossWeights, classWeight, optimizer = 'adam', weightDecay, clipNorm } = options;
   const graph = buildGraph(model);
-  checkOneEach('loss', loss, graph.outputs.length);
   checkOneEach('lossWeights', lossWeights, graph.outputs.length);
 
   const raw = await readRaw(model, data);
-  const objectives = graph.outputs.map(
-    (slot, i) =>
-      new Objective(slot, raw.y[i].array, {
-        loss: typeof loss === 'object' ? loss[i] : loss,
-        outputs,
-      }),
-  );
+  const objectives = objectivesFor(graph, raw.y, options);
   let training = toExamples(raw, objectives, options.sampleWeight);
   let validation: Examples | undefined;
   if (typeof options.validation === 'number') {

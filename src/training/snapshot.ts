@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { alias } from '../layers/graph/run.js';
+import { alias } from '../layers/base/tensors.js';
 
 /** The values of a model's weights at one moment. Tensors never change, so nothing is copied. */
 export class Snapshot {

@@ -26,8 +26,8 @@ export function holdsIndices(y: FlatArray, output: tf.Shape): boolean {
 function mismatch(y: FlatArray, name: string, output: tf.Shape, mend = ''): UncertaintyError {
   return new UncertaintyError(
     'SHAPE_MISMATCH',
-    `${name} has shape ${formatShape(y.shape)}, but the model's output has shape ` +
-      `${formatShape(['N', ...output.slice(1)])}. Give targets of that shape${mend}.`,
+    `${name} has shape ${formatShape(y.shape)}, but the model's output needs targets of shape ` +
+      `${formatShape(['N', ...output.slice(1)])}${mend}.`,
   );
 }
 
@@ -83,7 +83,8 @@ export function readTargets(
   if (!matchesSpec(shape, output)) {
     throw mismatch(y, name, output, kind === 'values' ? '' : ', or class indices');
   }
-  const mend = "Give class labels, or for regression pass loss: 'meanSquaredError'.";
+  const mend =
+    "Give class labels. For regression, build the head with outputs: 'regression', or pass loss: 'meanSquaredError'.";
   if (kind === 'classes') checkProbabilities(y, name, mend);
   if (kind === 'binary') binaryToColumns(Float32Array, y, name, mend);
   return {

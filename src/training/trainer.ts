@@ -1,12 +1,13 @@
 import * as tf from '@tensorflow/tfjs';
 import { UncertaintyError, type Key } from '../core/index.js';
-import type { Graph } from '../layers/graph/graph.js';
-import { feed, runGraph, type RunContext } from '../layers/graph/run.js';
+import { takeData, tileRows } from '../layers/base/tensors.js';
+import { memberCount, type Graph } from '../layers/graph/graph.js';
+import { feed, runWithMembers, type RunContext } from '../layers/graph/run.js';
 import { layersWithin } from '../layers/graph/tree.js';
-import { takeData } from './data/rows.js';
 import type { EpochRecord } from './early-stopping.js';
 import type { Examples } from './examples.js';
 import { clipByNorm, gradientsOf } from './gradients.js';
+import { Hooks, scaleStep } from './hooks.js';
 import type { Objective } from './objective.js';
 import { makeOptimizer, type Optimizer, type OptimizerName } from './optimizers.js';
 
@@ -22,6 +23,9 @@ export interface TrainerSettings {
 /** The work on one batch: an update of the weights, or its validation figures. */
 export class Trainer {
   readonly optimizer: Optimizer;
+  readonly hooks: Hooks;
+  /** A batch must be a multiple of this, for the members of an ensemble to share it. */
+  private readonly multiple: number;
   private readonly weights: tf.LayerVariable[];
   private readonly variables: tf.Variable[];
   private readonly regularizers: (() => tf.Scalar)[];
@@ -29,7 +33,7 @@ export class Trainer {
 
   constructor(
     model: tf.LayersModel,
-    private readonly graph: Graph,
+    readonly graph: Graph,
     private readonly settings: TrainerSettings,
   ) {
     const trainable = new Set(model.trainableWeights.filter((weight) => weight.trainable));
@@ -50,7 +54,19 @@ export class Trainer {
         ({ weights }) => weights.length && !weights.some((weight) => trainable.has(weight)),
       ),
     );
-    this.optimizer = makeOptimizer(settings.optimizer, this.variables);
+    this.hooks = new Hooks(model);
+    const size = memberCount(graph.steps);
+    this.multiple = graph.steps.some(({ parts }) =>
+      parts.some(({ traits }) => traits.members?.batch === 'split'),
+    )
+      ? size
+      : 1;
+    // Decay pulls on kernels only, as usual: biases and gains have rank 1, or are marked.
+    const trained = this.weights.map((weight, i) => ({
+      variable: this.variables[i],
+      decays: weight.shape.length > 1 && !this.hooks.stepScales.has(weight),
+    }));
+    this.optimizer = makeOptimizer(settings.optimizer, trained);
   }
 
   /** Takes one step on the rows at `indices`, and gives their loss before it. */
@@ -62,9 +78,13 @@ export class Trainer {
     learningRate: number,
   ): Promise<number> {
     const { classWeights, clipNorm, weightDecay: decay = 0 } = this.settings;
+    const rows = new Int32Array(Math.ceil(indices.length / this.multiple) * this.multiple).map(
+      (_, i) => indices[i % indices.length],
+    );
+    this.hooks.onStep({ step, examples: examples.indices.length });
     const loss = tf.tidy(() => {
       const { value, grads } = gradientsOf(() => {
-        const { loss } = this.forward(examples, indices, { phase: 'train', key }, classWeights);
+        const { loss } = this.forward(examples, rows, { phase: 'train', key }, classWeights);
         return this.regularizers.reduce((total, regularizer) => tf.add(total, regularizer()), loss);
       }, this.variables);
       const gradients = clipNorm ? clipByNorm(grads, clipNorm) : grads;
@@ -72,7 +92,8 @@ export class Trainer {
         .propose(gradients, { learningRate, step: step + 1, decay })
         .forEach((next, i) => {
           // Writing through the layer's variable applies its constraint, which model.fit skips.
-          if (next) this.weights[i].write(next);
+          const weight = this.weights[i];
+          if (next) weight.write(scaleStep(weight.read(), next, this.hooks.stepScales.get(weight)));
         });
       return value;
     });
@@ -107,17 +128,23 @@ export class Trainer {
       ...pass,
       layout: { first: 0, count: indices.length, samples: [0] },
       frozen: this.frozen,
+      outputs: objectives.some(({ classifies }) => classifies)
+        ? undefined
+        : ('regression' as const),
     };
     const inputs = feed(
       this.graph.inputs,
       examples.inputs.map((rows) => rows.take(indices)),
     );
-    const outputs = runGraph(
+    const outputs = runWithMembers(
       objectives.map(({ slot }) => slot),
       inputs,
       context,
-    ).map(({ tensor }) => tensor);
-    const targets = examples.targets.map((rows) => rows.take(indices));
+    );
+    // An ensemble gives copies of the batch, one after another.
+    const forOutput = (tensor: tf.Tensor, i: number): tf.Tensor =>
+      tileRows(tensor, Math.max(1, Math.floor(outputs[i].shape[0] / indices.length)));
+    const targets = examples.targets.map((rows, i) => forOutput(rows.take(indices), i));
     const weights = examples.weights?.take(indices);
 
     const losses = objectives.map((objective, i) => {
@@ -128,8 +155,9 @@ export class Trainer {
           'fit: loss returned a scalar, but sampleWeight needs one value for each row.',
         );
       }
-      const mean = tf.mean(weights ? tf.mul(rows, weights) : rows);
-      return lossWeights ? tf.mul(mean, lossWeights[i]) : mean;
+      const mean = tf.mean(weights ? tf.mul(rows, forOutput(weights, i)) : rows);
+      const scale = (lossWeights?.[i] ?? 1) * (pass.phase === 'train' ? objective.scale : 1);
+      return scale === 1 ? mean : tf.mul(mean, scale);
     });
     return { loss: losses.reduce((a, b) => tf.add(a, b)) as tf.Scalar, targets, outputs };
   }

@@ -148,8 +148,10 @@ test('a regressor is judged by its error, and by its spread on unfamiliar inputs
 });
 
 test('bad data is named', async () => {
-  const run = (data) => evaluate(classifier(), data);
+  const model = classifier();
+  const run = (data) => evaluate(model, data);
   await expectRejection(run({ x }), 'INVALID_INPUT', 'y is missing');
+  await withoutLeaks(() => expectRejection(run({ x: tf.data.array(x).batch(4) }), 'INVALID_INPUT'));
   await expectRejection(run({ x, y: y.slice(1) }), 'SHAPE_MISMATCH', 'y has 39');
   await expectRejection(run({ x, y: y.with(3, 3) }), 'LABEL_OUT_OF_RANGE', 'y[3] is 3');
   await expectRejection(run({ x, y, ood: [[1, 2]] }), 'SHAPE_MISMATCH', 'ood has shape');

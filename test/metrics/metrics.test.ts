@@ -7,9 +7,9 @@ import { expectCase, vectors } from '../support/vectors.js';
 const { accuracy, aurc, auroc, averagePrecision, brier, ece, nll } = metrics;
 
 test.each(vectors('metrics', ...Object.keys(metrics)))('reference: $name', (one) => {
-  const [first, second] = Object.values(one.args);
-  const options = Object.fromEntries(Object.entries(one.args).slice(2));
-  expectCase(one, () => metrics[one.function](first, second, options));
+  const arrays = Object.values(one.args).filter(Array.isArray);
+  const options = Object.fromEntries(Object.entries(one.args).slice(arrays.length));
+  expectCase(one, () => metrics[one.function](...arrays, options));
 });
 
 test('brier agrees with the expanded form |p|^2 - 2 p[y] + 1', () => {

@@ -98,6 +98,14 @@ test("for a function, `batched` says what a dataset's elements are", async () =>
   expect((await identity.predict(images, { batched: false })).shape).toEqual([2, 2, 3]);
 });
 
+test("a generator's tensors that the user holds are not disposed", async () => {
+  const own = tf.unstack(tf.tensor(x));
+  const dataset = tf.data.generator(function* () {
+    yield* own;
+  });
+  expectClose(await withoutLeaks(() => model.sample(dataset, { samples: 3 })), expected);
+});
+
 test('no rows give empty results', async () => {
   for (const none of [[], tf.zeros([0, 4]), tf.data.array([])]) {
     expect((await model.predict(none)).shape).toEqual([0, 3]);

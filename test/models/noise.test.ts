@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { wrap } from '../../src/index.js';
+import { fit, wrap } from '../../src/index.js';
 import {
   expectClose,
   expectError,
@@ -170,6 +170,13 @@ describe('layers of the user', () => {
   test('a layer that says how it is sampled', async () => {
     const sample = (input, noise) => input.mul(noise.bernoulli(input.shape, 0.5, 0, 2));
     await expectSeededSamples(layerWith({ uncertainty: { sample } }));
+  });
+
+  test('noise for the whole batch serves training, and is refused where it would repeat in samples', async () => {
+    const sample = (input, noise) => input.add(noise.common.normal([1]));
+    const network = stack([20], layerWith({ uncertainty: { sample } }), dense(1));
+    await expectRejection(regressor(network).sample(x), 'UNSUPPORTED_LAYER', 'noise.common');
+    expect((await fit(network, { x, y: [0, 0, 0] })).history).toHaveLength(1);
   });
 
   test('noise that is out of reach is named, unless it is left out', async () => {

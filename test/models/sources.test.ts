@@ -208,9 +208,19 @@ describe('functions and GraphModels', () => {
     await withoutLeaks(() => wrap(async () => constant).predict([[1]]));
   });
 
+  test('a first row on which the noise has no effect does not hide it', async () => {
+    const model = wrap((input, noise) => input.mul(noise?.bernoulli(input.shape, 0.5) ?? 1), {
+      outputs: 'regression',
+      seed: 1,
+    });
+    expectClose(await model.sample([[0], [1]], { batchSize: 1 }), await model.sample([[0], [1]]));
+  });
+
   test('anything else is refused', () => {
     expectError(() => wrap(Promise.resolve(classifier())), 'INVALID_MODEL', 'await');
     expectError(() => wrap([classifier(), 'model.json']), 'INVALID_MODEL', 'source[1]');
+    expectError(() => wrap(classifier(), { outputs: 'logits' }), 'INVALID_MODEL', 'no logits');
+    expectError(() => wrap(stack([4], dense(1, 'softmax'))), 'INVALID_MODEL', 'always 1');
     expectError(() => wrap([]), 'INVALID_MODEL', 'empty');
     expectError(() => wrap(tf.sequential()), 'INVALID_MODEL', 'empty');
     expectError(
@@ -233,6 +243,20 @@ describe('an ensemble', () => {
     expect(samples.shape).toEqual([7, 3, 3]);
     expectClose(samples, expected);
     expectClose(await model.predict(x), expected.mean(1));
+  });
+
+  test('feeds each member by its own order of the named inputs', async () => {
+    const member = (order) => {
+      const inputs = order.map((name) => tf.input({ shape: [1], name }));
+      return tf.model({
+        inputs,
+        outputs: tf.layers
+          .concatenate()
+          .apply([inputs[order.indexOf('a')], inputs[order.indexOf('b')]]),
+      });
+    };
+    const model = wrap([member(['a', 'b']), member(['b', 'a'])], { outputs: 'regression' });
+    expectClose(await model.sample({ a: [1], b: [100] }), [1, 100, 1, 100]);
   });
 
   test('averages probabilities, not logits', async () => {
@@ -275,7 +299,12 @@ describe('test-time augmentation', () => {
     expect((await wrap(graph, { augment }).sample(x, { samples: 5 })).shape).toEqual([7, 5, 3]);
     expect(
       (await wrap([graph, classifier()], { augment }).sample(x, { samples: 5 })).shape,
-    ).toEqual([7, 5, 3]);
+    ).toEqual([7, 6, 3]);
+  });
+
+  test('must vary something', async () => {
+    const model = wrap(stack([4], dense(3, 'softmax')), { augment: (input) => input.reverse(1) });
+    await expectRejection(model.sample(x), 'NOTHING_RANDOM');
   });
 
   test('must keep the rows', async () => {

@@ -195,7 +195,12 @@ describe('on wasm alone', () => {
       copy.dispose();
     });
     expect(network.layers).toHaveLength(3);
+    await withoutLeaks(() => {
+      const once = insertDropout(network);
+      [insertDropout(once), once].forEach((model) => model.dispose());
+    });
     expectError(() => insertDropout(stack([4], dropout())), 'INVALID_MODEL');
+    expectError(() => insertDropout(stack([4], embed())), 'INVALID_MODEL', 'Embedding');
   });
 
   test('what does not depend on a random layer runs once for each input', async () => {

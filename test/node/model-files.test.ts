@@ -81,6 +81,15 @@ test("saving again replaces the model and its weights, and none of the user's fi
   expect(weightsOf(await loadModel(folder))).toEqual(weightsOf(next));
 });
 
+test('saves to one folder at the same time leave one of the models whole', async () => {
+  const { model, folder, path } = await saved();
+  const other = seeded(classifier(), 2);
+  for (let round = 0; round < 10; round++) {
+    await Promise.all([saveModel(other, folder), saveModel(model, path)]);
+    expect(weightsOf(await loadModel(folder))).toEqual(weightsOf(model));
+  }
+});
+
 test('a save that fails leaves the old model whole', async () => {
   const { model, folder } = await saved();
   const next = await saved(seeded(classifier(), 2));

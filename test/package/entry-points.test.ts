@@ -36,7 +36,7 @@ test('quantifiers, metrics and evaluate work where code cannot be compiled from 
     `import * as tf from '@tensorflow/tfjs';
     import { brier, evaluate, MaxSoftmax, wrap } from 'tfjs-uncertainty';
     const p = [[0.75, 0.25]];
-    const model = wrap((x) => x, { augment: (x) => tf.reverse(x, 1) });
+    const model = wrap([(x) => tf.reverse(x, 1), (x) => tf.reverse(x, 1)]);
     const { scores } = await model.predictQuantified(p, { quantifier: 'mean_softmax' });
     const { metrics } = await evaluate(model, { x: p, y: [1] });
     console.log(JSON.stringify([MaxSoftmax.calculate(p).scores[0], brier(p, [0]), scores[0], metrics.brier]));`,
@@ -47,7 +47,7 @@ test('quantifiers, metrics and evaluate work where code cannot be compiled from 
 
 test('npm start prints a row of figures for each method', () => {
   const output = node('examples/penguins.mjs');
-  for (const method of ['Plain network', 'MC dropout', 'Ensemble of 5']) {
+  for (const method of ['Plain network', 'MC dropout', 'Ensemble of 5', 'BatchEnsemble', 'SNGP']) {
     const [accuracy, , , , oodAuroc] = output
       .match(new RegExp(`^${method}.*`, 'm'))[0]
       .match(/\d\.\d{3}/g)

@@ -8,6 +8,7 @@ import {
   normals,
   onBackend,
   seeded,
+  Spy,
   stack,
   stockPredict,
   weightsOf,
@@ -42,6 +43,11 @@ describe.each(BACKENDS)('on %s', (backend) => {
     ['an Activation layer', () => [dense(3), L.activation({ activation: 'softmax' })], labels],
     ['a Softmax layer', () => [dense(3), L.softmax()], labels],
     ['a reshaped softmax', () => [dense(3, 'softmax'), L.reshape({ targetShape: [3] })], labels],
+    [
+      'a softmax and then more layers',
+      () => [dense(3, 'softmax'), L.dropout({ rate: 0 }), new Spy({})],
+      labels,
+    ],
     ['a linear head with class indices', () => [dense(3)], labels],
     ['a linear head with one-hot labels', () => [dense(3)], oneHot],
   ])('cross-entropy with %s', async (_, layers, y) => {
@@ -148,6 +154,35 @@ describe('on wasm alone', () => {
     expectClose(
       (await step(model, y)).loss,
       mean(y.flat().map((label, i) => -Math.log(p[i][label]))),
+      1e-5,
+    );
+  });
+
+  test('pooled sigmoids are probabilities, and an unknown last layer must be declared', async () => {
+    const y = labels.map((label) => label % 2);
+    const pooled = stack(
+      [4],
+      L.reshape({ targetShape: [2, 2] }),
+      dense(1, 'sigmoid'),
+      L.globalMaxPooling1d({}),
+    );
+    const p = stockPredict(pooled, x).flat();
+    expectClose(
+      (await step(pooled, y)).loss,
+      mean(p.map((v, i) => -Math.log(y[i] ? v : 1 - v))),
+      1e-5,
+    );
+
+    const ownSoftmax = Object.assign(new L.Layer({ name: 'mine' }), { call: ([z]) => z.softmax() });
+    const model = stack([4], dense(3), ownSoftmax);
+    await expectRejection(
+      fit(model, { x, y: labels }),
+      'INVALID_OPTION',
+      /'mine'.*outputs: 'probabilities'/,
+    );
+    expectClose(
+      (await step(model, labels, { outputs: 'probabilities' })).loss,
+      mean(rowLosses()),
       1e-5,
     );
   });

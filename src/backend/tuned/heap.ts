@@ -24,7 +24,7 @@ export function guardAllocation(heap: Heap): void {
     const address = bytes < 2 ** 32 ? allocate(bytes) : 0;
     if (address !== 0) return address;
     throw new UncertaintyError(
-      'BACKEND_UNAVAILABLE',
+      'OUT_OF_MEMORY',
       `The wasm backend is out of memory: it cannot find ${Math.ceil(bytes / 2 ** 20)} MB more, ` +
         'and holds 4 GB at most. Use a smaller batchSize, and dispose of tensors you have done with.',
     );

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, UncertaintyError } from '../../core/index.js';
 import { stockTraits } from '../sampling/stock.js';
-import type { AnyTraits } from '../sampling/traits.js';
+import { ownTraits, type AnyTraits, type Head } from '../sampling/traits.js';
 import { layersWithin } from './tree.js';
 
 type Layer = tf.layers.Layer;
@@ -10,6 +10,8 @@ type Layer = tf.layers.Layer;
 export interface Slot {
   readonly shape: tf.Shape;
   readonly step?: Step;
+  /** What the layer that fills it says that it gives. */
+  head?: Head;
 }
 
 /** A layer with traits, which is a step's own layer or lies somewhere inside it. */
@@ -31,6 +33,8 @@ export interface Step {
   readonly inputTypes: readonly tf.DataType[];
   readonly outputs: readonly Slot[];
   readonly parts: readonly Part[];
+  /** Whether its input is the result of the layer's `prepare`, which is then a step of its own. */
+  readonly prepared?: boolean;
   /** Runs the layer in another way than by applying it. */
   readonly run?: (apply: () => tf.Tensor[], inputs: tf.Tensor[]) => tf.Tensor[];
 }
@@ -55,8 +59,8 @@ export function checkLayersModel(model: unknown, owner: string): asserts model i
 
 export function partsOf(root: Layer): Part[] {
   return layersWithin(root).flatMap((layer) => {
-    const { uncertainty } = layer as { uncertainty?: AnyTraits };
-    if (uncertainty) return [{ layer, traits: uncertainty, host: layer }];
+    const traits = ownTraits(layer);
+    if (traits) return [{ layer, traits, host: layer }];
     const stock = stockTraits(layer);
     return stock ? [{ layer, traits: stock.traits, host: stock.prototype }] : [];
   });
@@ -78,20 +82,21 @@ export function makeStep(fields: Omit<Step, 'outputs'>, shapes: readonly tf.Shap
   return step;
 }
 
-export function buildGraph(model: tf.LayersModel): Graph {
+/** One tensor alone, or else the list, which is how traits take their inputs. */
+export function oneOrList(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor | tf.Tensor[] {
+  return Array.isArray(inputs) && inputs.length === 1 ? inputs[0] : inputs;
+}
+
+/** @param forSampling - Makes each layer's `prepare` a step, which can then run before the cut. */
+export function buildGraph(model: tf.LayersModel, forSampling = false): Graph {
   const steps: Step[] = [];
 
   const open = (current: tf.LayersModel, given: readonly Slot[], scope: string): Slot[] => {
     const slots = new Map(current.inputs.map((tensor, i) => [tensor, given[i]]));
     const resolve = (tensor: tf.SymbolicTensor): Slot => {
       if (!slots.has(tensor)) {
-        const layer = tensor.sourceLayer;
         const { inputTensors, outputTensors } = nodeOf(tensor);
-        const inputs = inputTensors.map(resolve);
-        const outputs =
-          layer instanceof tf.LayersModel
-            ? open(layer, inputs, `${scope}${layer.name}.`)
-            : add(layer, scope, inputs, tensor);
+        const outputs = enter(tensor, inputTensors.map(resolve), scope);
         outputTensors.forEach((output, i) => slots.set(output, outputs[i]));
       }
       return slots.get(tensor)!;
@@ -99,12 +104,24 @@ export function buildGraph(model: tf.LayersModel): Graph {
     return current.outputs.map(resolve);
   };
 
+  const enter = (output: tf.SymbolicTensor, inputs: Slot[], scope: string): readonly Slot[] => {
+    const layer = output.sourceLayer;
+    const traits = ownTraits(layer) ?? {};
+    if (traits.skip) return inputs;
+    const body = layer instanceof tf.LayersModel ? layer : traits.body;
+    const outputs = body
+      ? open(body, inputs, `${scope}${layer.name}.`)
+      : add(output, inputs, scope);
+    if (traits.head) outputs[0].head ??= traits.head;
+    return outputs;
+  };
+
   const add = (
-    layer: Layer,
-    scope: string,
-    inputs: Slot[],
     output: tf.SymbolicTensor,
+    inputs: readonly Slot[],
+    scope: string,
   ): readonly Slot[] => {
+    const layer = output.sourceLayer;
     if (layer.stateful) {
       throw new UncertaintyError(
         'UNSUPPORTED_LAYER',
@@ -113,17 +130,44 @@ export function buildGraph(model: tf.LayersModel): Graph {
       );
     }
     const { inputTensors, outputTensors } = nodeOf(output);
-    const inputTypes = inputTensors.map(({ dtype }) => dtype);
-    const step = makeStep(
-      { index: steps.length, layer, scope, inputs, inputTypes, parts: partsOf(layer) },
-      outputTensors.map(({ shape }) => shape),
-    );
-    steps.push(step);
-    return step.outputs;
+    const shapes = outputTensors.map(({ shape }) => shape);
+    const whole = {
+      layer,
+      scope,
+      inputs,
+      inputTypes: inputTensors.map(({ dtype }) => dtype),
+      parts: partsOf(layer),
+    };
+    const push = (fields: Partial<Step>): readonly Slot[] => {
+      steps.push(makeStep({ ...whole, ...fields, index: steps.length }, shapes));
+      return steps[steps.length - 1].outputs;
+    };
+    const traits = ownTraits(layer);
+    if (!(forSampling && traits?.prepare && traits.predict)) return push({});
+    const [prepared] = push({
+      parts: [],
+      run: (_, tensors) => [traits.prepare!(oneOrList(tensors))],
+    });
+    return push({ inputs: [prepared], inputTypes: ['float32'], prepared: true });
   };
 
   const inputs = model.inputs.map(({ shape }) => ({ shape }));
   return { inputs, outputs: open(model, inputs, ''), steps };
+}
+
+/** The number of members of the ensemble layers among `steps`, or 1 if there are none. */
+export function memberCount(steps: readonly Step[]): number {
+  const [first, ...others] = steps
+    .flatMap(({ parts }) => parts)
+    .filter(({ traits }) => traits.members);
+  const size = first?.traits.members!.size ?? 1;
+  const other = others.find(({ traits }) => traits.members!.size !== size);
+  if (!other) return size;
+  throw new UncertaintyError(
+    'INVALID_MODEL',
+    `The layer '${first.layer.name}' has ${size} members, but '${other.layer.name}' has ` +
+      `${other.traits.members!.size}. Give every layer of a model the same ensembleSize.`,
+  );
 }
 
 /** The steps that lead to `targets` from the slots already `known`, in running order. */

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { stockClass } from '../sampling/stock.js';
+import { isStock } from '../sampling/stock.js';
 import { makeStep, type Slot, type Step } from './graph.js';
 import { withOverrides, type Override } from './override.js';
 
@@ -7,14 +7,17 @@ type Layer = tf.layers.Layer;
 
 export type Squash = 'softmax' | 'sigmoid';
 
-const LINEAR = { apply: (x: tf.Tensor) => x, getClassName: () => 'linear' };
+export const LINEAR = { apply: (x: tf.Tensor) => x, getClassName: () => 'linear' };
 
-/** Layers whose output is still probabilities when their input is. */
-const KEEPS_PROBABILITIES =
-  /^(Reshape|Flatten|Average|(Global)?AveragePooling.D|UpSampling2D|Cropping2D)$/;
+/** Layers that only move or pool values, so that probabilities stay so, and logits too. */
+const MOVES =
+  /^(Reshape|Flatten|Permute|Concatenate|Average|M..imum|.*Pooling.D|(UpSampling|Cropping)2D|.*Dropout.*|GaussianNoise|Activation)$/;
+/** Layers whose output is no probability, whatever their input is. */
+const UNBOUNDED =
+  /^(Add|Multiply|Dot|Rescaling|.*Normalization|.*ReLU|ELU|.*RNN|GRU|LSTM|Bidirectional|Embedding)$/;
 
 /** The layer that does the work of a wrapper, or else the layer itself. */
-function unwrap(layer: Layer): Layer {
+export function unwrap(layer: Layer): Layer {
   const inner = (layer as { layer?: unknown }).layer;
   return inner instanceof tf.layers.Layer && !('forwardLayer' in layer) ? unwrap(inner) : layer;
 }
@@ -26,7 +29,7 @@ function ownSquash({
 }: Step): { squash: Squash; skip: Override } | undefined {
   const layer = unwrap(outer);
   const { activation, axis } = layer as { activation?: { getClassName?(): string }; axis?: number };
-  if (layer instanceof stockClass('Softmax')) {
+  if (isStock(layer, 'Softmax')) {
     const last = axis === -1 || axis === outputs[0].shape.length - 1;
     return last ? { squash: 'softmax', skip: [layer, { call: (x: tf.Tensor[]) => x }] } : undefined;
   }
@@ -35,12 +38,26 @@ function ownSquash({
   return { squash: name, skip: [layer, { activation: LINEAR }] };
 }
 
-/** The squashing that makes a slot's values probabilities, where the graph shows one. */
-export function squashOf({ step }: Slot): Squash | undefined {
-  if (!step) return undefined;
-  if (!KEEPS_PROBABILITIES.test(step.layer.getClassName())) return ownSquash(step)?.squash;
-  const [first, ...others] = step.inputs.map(squashOf);
-  return others.every((other) => other === first) ? first : undefined;
+/** Whether the graph shows a slot's values to be squashed into probabilities, or to be plain. */
+export function readingOf({ step, head }: Slot): Squash | 'plain' | undefined {
+  if (!step || head?.outputs) return 'plain';
+  const own = ownSquash(step)?.squash;
+  if (own) return own;
+  const layer = unwrap(step.layer);
+  const activation = (layer as { activation?: typeof LINEAR }).activation?.getClassName?.();
+  if (activation === 'hardSigmoid') return 'sigmoid';
+  const transforms = activation && (activation !== 'linear' || layer.weights.length > 0);
+  if (transforms || UNBOUNDED.test(layer.getClassName())) return 'plain';
+
+  const [first, ...others] = step.inputs.map(readingOf);
+  if (layer.weights.length > 0 || others.some((other) => other !== first)) return undefined;
+  // A custom layer may well be a softmax of its own, but hardly undoes one.
+  return first === 'plain' && !MOVES.test(layer.getClassName()) ? undefined : first;
+}
+
+export function squashOf(slot: Slot): Squash | undefined {
+  const reading = readingOf(slot);
+  return reading === 'plain' ? undefined : reading;
 }
 
 /** A slot for the values just before the last layer's softmax or sigmoid, if it has one. */

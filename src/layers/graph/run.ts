@@ -1,7 +1,17 @@
 import * as tf from '@tensorflow/tfjs';
 import { subKey, UncertaintyError, type Key } from '../../core/index.js';
+import { tileRows } from '../base/tensors.js';
 import { RowNoise, type RowLayout } from '../sampling/noise.js';
-import { stepsFor, type Part, type Slot, type Step } from './graph.js';
+import type { OutputKind } from '../sampling/traits.js';
+import {
+  cutBefore,
+  memberCount,
+  oneOrList,
+  stepsFor,
+  type Part,
+  type Slot,
+  type Step,
+} from './graph.js';
 import { withOverrides } from './override.js';
 
 type Layer = tf.layers.Layer;
@@ -23,6 +33,8 @@ export interface RunContext {
   phase: 'train' | 'predict' | 'sample';
   key: Key;
   layout: RowLayout;
+  /** What the model's output is taken to be. */
+  outputs?: OutputKind;
   /** Random layers that keep their noise off. */
   quiet?: ReadonlySet<Layer>;
   /** Layers that stay in inference mode during training. */
@@ -31,19 +43,6 @@ export interface RunContext {
 
 export function feed(slots: readonly Slot[], tensors: readonly tf.Tensor[]): Values {
   return new Map(slots.map((slot, i) => [slot, { tensor: tensors[i] }]));
-}
-
-/** Another handle on the same data, to dispose separately. Unlike `clone`, it never copies. */
-export function alias(tensor: tf.Tensor): tf.Tensor {
-  return tf.reshape(tensor, tensor.shape);
-}
-
-/** Stacks `copies` of a batch, one after another. Call inside `tf.tidy`. */
-export function tileRows(tensor: tf.Tensor, copies: number): tf.Tensor {
-  if (copies === 1) return tensor;
-  // As a matrix, because tile has no gradient above rank 4.
-  const stacked = tf.tile(tf.reshape(tensor, [1, tensor.size]), [copies, 1]);
-  return tf.reshape(stacked, [copies * tensor.shape[0], ...tensor.shape.slice(1)]);
 }
 
 export function tileValues(values: Values, copies: number): Values {
@@ -75,6 +74,28 @@ export function runGraph(targets: readonly Slot[], known: Values, context: RunCo
     }
   }
   return targets.map((slot) => values.get(slot)!);
+}
+
+/** {@link runGraph} for one pass, which repeats the rows where an ensemble's members need that. */
+export function runWithMembers(
+  targets: readonly Slot[],
+  known: Values,
+  context: RunContext,
+): tf.Tensor[] {
+  const repeats = ({ parts }: Step): boolean =>
+    parts.some(
+      ({ traits: { members } }) =>
+        members && (context.phase !== 'train' || (members.batch ?? 'tile') === 'tile'),
+    );
+  const size = memberCount(stepsFor(targets).filter(repeats));
+  const cut = cutBefore(targets, repeats);
+  const shared = runGraph(cut, known, context);
+  const repeated = tileValues(new Map(cut.map((slot, i) => [slot, shared[i]])), size);
+  const layout = {
+    ...context.layout,
+    samples: Array.from({ length: size }, (_, member) => member),
+  };
+  return runGraph(targets, repeated, { ...context, layout }).map(({ tensor }) => tensor);
 }
 
 function runStep(step: Step, values: Value[], context: RunContext): Value[] {
@@ -111,7 +132,19 @@ function withTraits<T>(step: Step, context: RunContext, work: () => T): T {
     const trait = traits[phase] ? phase : phase === 'train' ? 'sample' : 'predict';
     if (!traits[trait]) return inner;
     if (phase === 'sample' && trait === 'sample') uncalled.add(part);
-    const noise = new RowNoise(subKey(subKey(context.key, step.index), number), context.layout);
+    const noise = new RowNoise(
+      subKey(subKey(context.key, step.index), number),
+      context.layout,
+      phase === 'sample',
+    );
+    const invoke = (inputs: Tensors): Tensors => {
+      if (trait === 'train') return traits.train!(inputs, noise);
+      const prepared = step.prepared && layer === step.layer;
+      const given = traits.prepare && !prepared ? traits.prepare(inputs) : inputs;
+      return trait === 'sample'
+        ? traits.sample!(given, noise)
+        : traits.predict!(given, context.outputs);
+    };
 
     return () => {
       const original: Layer['call'] = Reflect.get(host, 'call');
@@ -122,13 +155,16 @@ function withTraits<T>(step: Step, context: RunContext, work: () => T): T {
         uncalled.delete(part);
         inside = true;
         try {
-          const list = [inputs].flat();
-          return tf.tidy(() => traits[trait]!(list.length === 1 ? list[0] : list, noise));
+          return tf.tidy(() => invoke(oneOrList(inputs)));
         } finally {
           inside = false;
         }
       }
-      return withOverrides([[host, { call }]], inner);
+      // The layer's own check of its input does not fit a prepared one.
+      return withOverrides(
+        [[host, step.prepared && host === step.layer ? { call, inputSpec: null } : { call }]],
+        inner,
+      );
     };
   }, work);
 

@@ -12,7 +12,10 @@ export interface Noise {
   normal(shape: readonly number[], mean?: number, stddev?: number): tf.Tensor;
   /** `high` (1) with the given probability, otherwise `low` (0). */
   bernoulli(shape: readonly number[], probability: number, low?: number, high?: number): tf.Tensor;
-  /** Noise of any shape that belongs to the batch as a whole, such as one draw of a kernel. */
+  /**
+   * Noise of any shape that belongs to the batch as a whole, such as one draw of a kernel. A layer's
+   * `sample` cannot use it, because its rows hold many samples at once.
+   */
   readonly common: Noise;
 }
 
@@ -32,6 +35,7 @@ export class RowNoise implements Noise {
   constructor(
     readonly key: Key,
     private readonly layout: RowLayout = { first: 0, count: 1, samples: [0] },
+    private readonly manySamples = false,
   ) {}
 
   uniform(shape: readonly number[]): tf.Tensor {
@@ -47,6 +51,13 @@ export class RowNoise implements Noise {
   }
 
   get common(): RowNoise {
+    if (this.manySamples) {
+      throw new UncertaintyError(
+        'UNSUPPORTED_LAYER',
+        "A layer's sample method drew from noise.common, which would give many samples the same " +
+          'noise. Draw for each row, with the rows on the first axis, and keep noise.common for train.',
+      );
+    }
     return (this.whole ??= new RowNoise(subKey(subKey(this.key, -1), this.layout.samples[0])));
   }
 
@@ -62,7 +73,7 @@ export class RowNoise implements Noise {
       throw new UncertaintyError(
         'SHAPE_MISMATCH',
         `Noise of shape ${formatShape(shape)} was asked for, but the batch has ${rows} rows. ` +
-          'Put the rows on the first axis, or draw from noise.common.',
+          'Put the rows on the first axis.',
       );
     }
     const drawKey = subKey(this.key, this.draws++);

@@ -19,10 +19,13 @@ interface Cell extends Layer {
   recurrentDropout: number;
 }
 
-export function stockClass(name: string): abstract new () => Layer {
-  return tf.serialization.SerializationMap.getMap().classNameMap[
-    name
-  ][0] as unknown as new () => Layer;
+function stockPrototype(name: string): Layer {
+  return tf.serialization.SerializationMap.getMap().classNameMap[name][0].prototype as Layer;
+}
+
+/** Whether the layer is of the stock class of this name, or of a subclass. */
+export function isStock(layer: Layer, name: string): boolean {
+  return Object.prototype.isPrototypeOf.call(stockPrototype(name), layer);
 }
 
 const isRate = (rate: number): boolean => rate > 0 && rate < 1;
@@ -88,9 +91,7 @@ function cellTraits(cell: Cell, name: string): LayerTraits<tf.Tensor[]> {
   if (!isRate(cell.dropout) && !isRate(cell.recurrentDropout)) return {};
   // A cell uses the masks that it holds, and makes and keeps some only where it holds none.
   const callWith = (fields: object, inputs: tf.Tensor[]): tf.Tensor | tf.Tensor[] =>
-    withOverrides([[cell, fields]], () =>
-      (stockClass(name).prototype as Layer).call.call(cell, inputs, {}),
-    );
+    withOverrides([[cell, fields]], () => stockPrototype(name).call.call(cell, inputs, {}));
   return {
     sample(inputs, noise) {
       // Every time step draws the same masks again.
@@ -113,13 +114,13 @@ function cellTraits(cell: Cell, name: string): LayerTraits<tf.Tensor[]> {
 
 /** The traits of a stock random layer or a subclass of one, with the stock class's prototype. */
 export function stockTraits(layer: Layer): { traits: AnyTraits; prototype: Layer } | undefined {
-  const name = Object.keys({ ...NOISE_LAYERS, ...CELL_MASKS }).find(
-    (candidate) => layer instanceof stockClass(candidate),
+  const name = Object.keys({ ...NOISE_LAYERS, ...CELL_MASKS }).find((candidate) =>
+    isStock(layer, candidate),
   );
   if (!name) return undefined;
   const traits =
     name in NOISE_LAYERS
       ? noiseLayerTraits(layer as NoiseLayer, NOISE_LAYERS[name])
       : cellTraits(layer as Cell, name);
-  return { traits, prototype: stockClass(name).prototype as Layer };
+  return { traits: traits as AnyTraits, prototype: stockPrototype(name) };
 }

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, subKey, UncertaintyError } from '../../core/index.js';
-import { alias } from '../../layers/graph/run.js';
+import { alias } from '../../layers/base/tensors.js';
 import type { Noise } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../training/data/batches.js';
@@ -8,15 +8,16 @@ import { isTensor } from '../../training/data/rows.js';
 import { joinSamples, type Block } from '../block.js';
 import { callWith } from './function.js';
 import { scoped } from './scoped.js';
-import type { Request, Response, Source } from './source.js';
+import { DEFAULT_SAMPLES, type Request, type Response, type Source } from './source.js';
 
 /**
  * Perturbs a batch, or the list of batches of a model with several inputs. It runs inside
  * `tf.tidy`, once for each sample. Draw from `noise`, and the seed repeats the run.
  */
-export type Augmentation =
-  | ((x: tf.Tensor, noise: Noise) => tf.Tensor | Promise<tf.Tensor>)
-  | ((x: tf.Tensor[], noise: Noise) => tf.Tensor[] | Promise<tf.Tensor[]>);
+export type Augmentation<X = tf.Tensor> = (
+  x: X,
+  noise: Noise,
+) => tf.Tensor | tf.Tensor[] | Promise<tf.Tensor | tf.Tensor[]>;
 
 function checkAugmented(result: unknown, inputs: readonly tf.Tensor[]): tf.Tensor[] {
   const list = [result].flat();
@@ -31,8 +32,8 @@ function checkAugmented(result: unknown, inputs: readonly tf.Tensor[]): tf.Tenso
 }
 
 /** Test-time augmentation: every pass sees another variation of the inputs. */
-export function augmented(source: Source, augment: Augmentation): Source {
-  const { kind, inputs, shape, members, batchSize } = source;
+export function augmented(source: Source, augment: Augmentation<never>): Source {
+  const { kind, inputs, shape, members, scores, batchSize } = source;
 
   async function run(batch: Batch, request: Request): Promise<Response> {
     const response = request.point ? await source.run(batch, { ...request, draws: [] }) : {};
@@ -47,7 +48,7 @@ export function augmented(source: Source, augment: Augmentation): Source {
       try {
         const { sampled } = await source.run(
           { ...batch, inputs: varied },
-          { ...request, point: false, draws: [draw] },
+          { ...request, point: false, scores: [], draws: [draw] },
         );
         blocks.push(sampled!);
       } finally {
@@ -63,7 +64,11 @@ export function augmented(source: Source, augment: Augmentation): Source {
     shape,
     members,
     batchSize,
-    random: true,
+    scores,
+    head: { ...source.head, marginal: false },
+    samples: DEFAULT_SAMPLES,
+    // Only trying it shows whether the function varies anything.
+    random: source.random || undefined,
     checkSampling: () => source.checkSampling?.(),
     run,
   };

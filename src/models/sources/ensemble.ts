@@ -1,9 +1,9 @@
 import { UncertaintyError } from '../../core/index.js';
-import type { OutputKind } from '../../layers/index.js';
+import type { Head, OutputKind } from '../../layers/index.js';
 import type { Batch } from '../../training/data/batches.js';
 import type { InputSpec } from '../../training/data/rows.js';
-import { asOneSample, joinSamples, meanOverSamples, type Block } from '../block.js';
-import { isClassifier } from '../outputs.js';
+import { asOneSample, joinSamples, meanOverSamples } from '../block.js';
+import { combineSamples, isClassifier } from '../outputs.js';
 import type { Request, Response, Source } from './source.js';
 
 /** Several models, each of which gives one sample: its prediction with the noise off. */
@@ -13,6 +13,8 @@ export class EnsembleSource implements Source {
   readonly shape?: readonly number[];
   readonly members: number;
   readonly random = false;
+  readonly scores: readonly string[];
+  readonly head?: Head;
   readonly batchSize: number;
 
   constructor(private readonly sources: readonly Source[]) {
@@ -37,17 +39,40 @@ export class EnsembleSource implements Source {
     this.inputs = sources.find((source) => source.inputs)?.inputs;
     this.shape = sources.find((source) => source.shape)?.shape;
     this.members = sources.length;
+    this.scores = sources[0].scores.filter((name) =>
+      sources.every(({ scores }) => scores.includes(name)),
+    );
+    this.head = { ...sources[0].head, marginal: false };
     this.batchSize = Math.min(...sources.map((source) => source.batchSize));
   }
 
   async run(batch: Batch, request: Request): Promise<Response> {
-    const blocks: Block[] = [];
+    const responses: Response[] = [];
     for (const source of this.sources) {
-      const { point } = await source.run(batch, { ...request, point: true, draws: [] });
-      blocks.push(asOneSample(point!));
+      responses.push(
+        await source.run(this.inOrderOf(source, batch), { ...request, point: true, draws: [] }),
+      );
       await batch.checkpoint();
     }
-    const sampled = joinSamples(blocks);
-    return { sampled, point: request.point ? meanOverSamples(sampled) : undefined };
+    const sampled = joinSamples(responses.map(({ point }) => asOneSample(point!)));
+    const meanScore = (name: string): Float32Array => {
+      const columns = responses.map(({ scores }) => ({
+        data: scores![name],
+        shape: [sampled.shape[0], 1],
+      }));
+      return meanOverSamples(joinSamples(columns)).data;
+    };
+    return {
+      sampled,
+      point: request.point ? combineSamples(this.kind, sampled) : undefined,
+      scores: Object.fromEntries((request.scores ?? []).map((name) => [name, meanScore(name)])),
+    };
+  }
+
+  /** Members with the same input names may list them in different orders. */
+  private inOrderOf({ inputs: specs = [] }: Source, batch: Batch): Batch {
+    const positions = specs.map(({ name }) => this.inputs!.findIndex((spec) => spec.name === name));
+    if (positions.length < 2 || positions.includes(-1)) return batch;
+    return { ...batch, inputs: positions.map((position) => batch.inputs[position]) };
   }
 }

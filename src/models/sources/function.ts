@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, isRecord, messageOf, UncertaintyError } from '../../core/index.js';
-import { alias } from '../../layers/graph/run.js';
+import { alias } from '../../layers/base/tensors.js';
 import type { Noise, OutputKind } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../training/data/batches.js';
@@ -13,12 +13,11 @@ import type { Request, Response, Source } from './source.js';
 type Outputs = tf.Tensor | tf.Tensor[] | tf.NamedTensorMap;
 
 /**
- * A model as a function of a batch, or of a list of batches when it has several inputs. It runs
- * inside `tf.tidy`, and is given `noise` when it is being sampled.
+ * A model as a function of a batch, or of a list of batches when it has several inputs. It is given
+ * `noise` when it is being sampled. It runs inside `tf.tidy`; an async one must dispose what it makes
+ * after its first await, apart from its result.
  */
-export type ModelFunction =
-  | ((x: tf.Tensor, noise?: Noise) => Outputs | Promise<Outputs>)
-  | ((x: tf.Tensor[], noise?: Noise) => Outputs | Promise<Outputs>);
+export type ModelFunction<X = tf.Tensor> = (x: X, noise?: Noise) => Outputs | Promise<Outputs>;
 
 interface Options {
   outputs?: OutputKind;
@@ -39,11 +38,12 @@ export class FunctionSource implements Source {
   readonly kind: OutputKind;
   readonly members = 1;
   readonly random = undefined;
+  readonly scores = [];
   /** That of `model.predict` in tfjs, as we cannot see how wide the function gets. */
   readonly batchSize = 32;
 
   constructor(
-    private readonly fn: ModelFunction,
+    private readonly fn: ModelFunction<never>,
     private readonly options: Options,
     readonly inputs?: readonly InputSpec[],
   ) {

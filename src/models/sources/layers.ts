@@ -1,8 +1,18 @@
 import * as tf from '@tensorflow/tfjs';
-import { sizeOf } from '../../core/index.js';
-import { buildGraph, cutBefore, stepsFor, type Slot, type Step } from '../../layers/graph/graph.js';
+import { checkFinite, sizeOf } from '../../core/index.js';
+import { alias, takeData } from '../../layers/base/tensors.js';
 import {
-  alias,
+  buildGraph,
+  cutBefore,
+  makeStep,
+  memberCount,
+  oneOrList,
+  stepsFor,
+  type Part,
+  type Slot,
+  type Step,
+} from '../../layers/graph/graph.js';
+import {
   cannotSample,
   feed,
   runGraph,
@@ -11,12 +21,20 @@ import {
   type Values,
 } from '../../layers/graph/run.js';
 import { layersWithin } from '../../layers/graph/tree.js';
-import type { OutputKind } from '../../layers/index.js';
+import type { Head, OutputKind } from '../../layers/index.js';
+import { ownTraits } from '../../layers/sampling/traits.js';
 import type { Batch } from '../../training/data/batches.js';
 import { inputSpecs, outputNames } from '../../training/data/inputs.js';
 import type { InputSpec } from '../../training/data/rows.js';
-import { joinSamples, meanOverSamples, type Block } from '../block.js';
-import { convertOutput, pickOutput, resultShape, takeOutput } from '../outputs.js';
+import { joinSamples, swapAxes, type Block } from '../block.js';
+import {
+  checkKind,
+  combineSamples,
+  convertOutput,
+  pickOutput,
+  resultShape,
+  takeOutput,
+} from '../outputs.js';
 import { groupDraws, rowsFor, type Request, type Response, type Source } from './source.js';
 
 type Layer = tf.layers.Layer;
@@ -27,11 +45,24 @@ const DRAWS_RANDOM = /\b(random\w*|dropout|truncatedNormal|multinomial)\)?\(/;
 /** A length that the model leaves open is taken to be this, to choose a batch size. */
 const OPEN_LENGTH = 128;
 
-function widest(slots: readonly Slot[]): number {
+function widest(steps: readonly Step[]): number {
+  const slots = steps.flatMap(({ inputs, outputs }) => [...inputs, ...outputs]);
   const widths = slots.map(({ shape }) =>
     sizeOf(shape.slice(1).map((length) => length ?? OPEN_LENGTH)),
   );
   return widths.reduce((a, b) => Math.max(a, b), 1);
+}
+
+/** A slot for each score that a step's layer offers. */
+function scoreSlots(step: Step): [name: string, slot: Slot][] {
+  const traits = ownTraits(step.layer);
+  return Object.entries((step.parts.length && traits?.scores) || {}).map(([name, score]) => {
+    const run: Step['run'] = (_, inputs) => {
+      const given = oneOrList(inputs);
+      return [alias(score(traits?.prepare && !step.prepared ? traits.prepare(given) : given))];
+    };
+    return [name, makeStep({ ...step, parts: [], run }, [[null]]).outputs[0]];
+  });
 }
 
 /** Samples a LayersModel. What comes before its random layers runs once for each input. */
@@ -39,45 +70,65 @@ export class LayersSource implements Source {
   readonly kind: OutputKind;
   readonly inputs: readonly InputSpec[];
   readonly shape?: readonly number[];
-  readonly members = 1;
+  readonly members: number;
   readonly random: boolean;
+  readonly samples?: number;
+  readonly scores: readonly string[];
+  readonly head?: Head;
   readonly batchSize: number;
   private readonly feeds: readonly Slot[];
   private readonly target: Slot;
   private readonly steps: readonly Step[];
-  /** The last slots that are the same for every sample. */
-  private readonly cut: readonly Slot[];
+  private readonly scoreSlots: ReadonlyMap<string, Slot>;
   private readonly sampledRows: number;
+  /** Whether each unit is a yes-or-no label of its own, and so a position with two classes. */
+  private readonly multiLabel: boolean;
 
   constructor(
     model: tf.LayersModel,
     options: { outputs?: OutputKind; output?: string | number },
     private readonly quiet: ReadonlySet<Layer>,
   ) {
-    const graph = buildGraph(model);
-    const isRandom = ({ parts }: Step): boolean =>
-      parts.some(({ layer, traits }) => traits.sample && !quiet.has(layer));
+    const graph = buildGraph(model, true);
     this.feeds = graph.inputs;
     this.target = graph.outputs[pickOutput(outputNames(model), options.output)];
     this.steps = stepsFor([this.target]);
-    this.cut = cutBefore([this.target], isRandom);
+    this.scoreSlots = new Map(this.steps.flatMap(scoreSlots));
+    const { head, shape } = this.target;
+    const varying = this.steps.flatMap(({ parts }) => parts.filter(this.varies));
 
-    this.kind = options.outputs ?? 'probabilities';
+    this.kind = options.outputs ?? head?.outputs ?? 'probabilities';
+    checkKind(this.kind, this.target);
+    this.multiLabel =
+      head?.loss === 'binaryCrossentropy' && this.kind === 'logits' && shape[1] !== 1;
     this.inputs = inputSpecs(model);
-    this.shape = resultShape(
-      this.kind,
-      this.target.shape.map((length) => length ?? 0),
-    );
-    this.random = this.steps.some(isRandom);
-    const slotsOf = (steps: readonly Step[]): Slot[] =>
-      steps.flatMap((step) => [...step.inputs, ...step.outputs]);
-    this.batchSize = rowsFor(widest(slotsOf(this.steps)));
-    this.sampledRows = rowsFor(widest(slotsOf(stepsFor([this.target], new Set(this.cut)))));
+    this.shape = resultShape(this.kind, [
+      ...shape.map((length) => length ?? 0),
+      ...(this.multiLabel ? [1] : []),
+    ]);
+    this.members = memberCount(this.steps);
+    this.random = varying.some(this.isRandom);
+    this.samples = varying.findLast(({ traits }) => traits.samples)?.traits.samples;
+    this.scores = [...this.scoreSlots.keys()];
+    this.head = head && { ...head, marginal: head.marginal && varying.length === 1 };
+    this.batchSize = Math.ceil(rowsFor(widest(this.steps)) / this.members);
+    this.sampledRows = rowsFor(widest(stepsFor([this.target], new Set(this.cut([this.target])))));
+  }
+
+  private readonly isRandom = ({ layer, traits }: Part): boolean =>
+    traits.sample !== undefined && !this.quiet.has(layer);
+
+  private readonly varies = (part: Part): boolean =>
+    this.isRandom(part) || part.traits.members !== undefined;
+
+  /** The last slots on the way to `targets` that are the same for every sample. */
+  private cut(targets: readonly Slot[]): Slot[] {
+    return cutBefore(targets, ({ parts }) => parts.some(this.varies));
   }
 
   /** Reading a layer's source is the only check that neither runs it nor risks its state. */
   checkSampling(): void {
-    for (const step of this.steps) {
+    for (const step of this.steps.filter(({ run }) => !run)) {
       for (const layer of layersWithin(step.layer)) {
         const call: unknown = Reflect.get(layer, 'call');
         const handled = step.parts.some((part) => part.layer === layer && part.host.call === call);
@@ -89,26 +140,34 @@ export class LayersSource implements Source {
   }
 
   async run({ inputs, first, checkpoint }: Batch, request: Request): Promise<Response> {
+    const { kind, members, quiet } = this;
     const count = inputs[0].shape[0];
-    const context = (phase: RunContext['phase'], samples: readonly number[]): RunContext => ({
-      phase,
-      key: request.key,
-      layout: { first, count, samples },
-      quiet: this.quiet,
-    });
-    const shared = tf.tidy(() => {
-      // Aliases, so that all that is held between passes is ours to dispose.
-      const known = feed(this.feeds, inputs.map(alias));
-      return runGraph(this.cut, known, context('predict', [0]));
-    });
+    const context = (phase: RunContext['phase'], draws: readonly number[]): RunContext => {
+      // Rows are member-major, while sample numbers go round the members.
+      const samples = Array.from({ length: members }, (_, member) =>
+        draws.map((draw) => draw * members + member),
+      ).flat();
+      return { phase, key: request.key, layout: { first, count, samples }, outputs: kind, quiet };
+    };
+    const names = request.scores ?? [];
+    const cut = this.cut([this.target, ...names.map((name) => this.scoreSlots.get(name)!)]);
+    // Aliases, so that all that is held between passes is ours to dispose.
+    const shared = tf.tidy(() =>
+      runGraph(cut, feed(this.feeds, inputs.map(alias)), context('predict', [0])),
+    );
     try {
-      const known = new Map(this.cut.map((slot, i) => [slot, shared[i]]));
-      const response: Response = {};
-      if (request.point) {
-        response.point = meanOverSamples(await this.finish(known, context('predict', [0])));
-      }
+      const known = new Map(cut.map((slot, i) => [slot, shared[i]]));
+      const response: Response = { scores: {} };
+      if (request.point)
+        response.point = combineSamples(kind, await this.finish(known, context('predict', [0])));
+      for (const name of names)
+        response.scores![name] = await this.score(name, known, context('predict', [0]));
       const blocks: Block[] = [];
-      for (const draws of groupDraws(request.draws, count, request.maxRows ?? this.sampledRows)) {
+      for (const draws of groupDraws(
+        request.draws,
+        count * members,
+        request.maxRows ?? this.sampledRows,
+      )) {
         blocks.push(await this.finish(known, context('sample', draws)));
         await checkpoint();
       }
@@ -120,12 +179,37 @@ export class LayersSource implements Source {
   }
 
   /** Runs the rest of the model on one copy of the shared values for each sample. */
-  private finish(known: Values, context: RunContext): Promise<Block> {
+  private async finish(known: Values, context: RunContext): Promise<Block> {
     const { first, count, samples } = context.layout;
     const output = tf.tidy(() => {
       const [{ tensor }] = runGraph([this.target], tileValues(known, samples.length), context);
-      return convertOutput(this.kind, tensor, count * samples.length);
+      return convertOutput(
+        this.kind,
+        this.multiLabel ? tf.expandDims(tensor, -1) : tensor,
+        count * samples.length,
+      );
     });
-    return takeOutput(this.kind, output, samples.length, first);
+    const { data, shape } = await takeOutput(this.kind, output, samples.length, first);
+    return {
+      data: swapAxes(data, this.members, samples.length / this.members, sizeOf(shape.slice(2))),
+      shape,
+    };
+  }
+
+  /** One of the layers' own scores, as the mean over any members. */
+  private async score(name: string, known: Values, context: RunContext): Promise<Float32Array> {
+    const { first, count } = context.layout;
+    const data = await takeData(
+      tf.tidy(() => {
+        const [{ tensor }] = runGraph(
+          [this.scoreSlots.get(name)!],
+          tileValues(known, this.members),
+          context,
+        );
+        return tf.mean(tf.reshape(tensor, [this.members, count]), 0);
+      }),
+    );
+    checkFinite({ data, shape: [count] }, name, first);
+    return data;
   }
 }

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { isRecord } from '../../core/index.js';
+import { disposerOfNew } from '../../layers/base/tensors.js';
 
 /**
  * `tf.tidy(() => finish(start()))`, where `start` is a user's function that may be async. Then what
@@ -10,10 +11,8 @@ export async function scoped<T extends tf.TensorContainer>(
   finish: (result: unknown) => T,
 ): Promise<T> {
   let pending: PromiseLike<unknown> | undefined;
-  let firstId = 0;
+  const disposeNew = disposerOfNew();
   const outcome = tf.tidy(() => {
-    // Ids only grow, which tells a result made for this call from one that the user keeps.
-    firstId = tf.scalar(0).id;
     const result = start();
     if (!isRecord(result) || typeof result.then !== 'function') return finish(result);
     pending = result as unknown as PromiseLike<unknown>;
@@ -26,9 +25,6 @@ export async function scoped<T extends tf.TensorContainer>(
     result = await pending;
     return tf.tidy(() => finish(result));
   } finally {
-    const made = [outcome, result].flatMap((some) =>
-      tf.tensor_util.getTensorsInContainer(some as tf.TensorContainer),
-    );
-    tf.dispose(made.filter((tensor) => tensor.id >= firstId && !tensor.kept));
+    disposeNew([outcome, result]);
   }
 }

@@ -1,5 +1,5 @@
 import type { Key } from '../../core/index.js';
-import type { OutputKind } from '../../layers/index.js';
+import type { Head, OutputKind } from '../../layers/index.js';
 import type { Batch } from '../../training/data/batches.js';
 import type { InputSpec } from '../../training/data/rows.js';
 import type { Block } from '../block.js';
@@ -10,6 +10,8 @@ export interface Request {
   point: boolean;
   /** The numbers of the passes with the noise on. Each gives one sample from every member. */
   draws: readonly number[];
+  /** The names of the layers' own scores to compute. They come with `point`. */
+  scores?: readonly string[];
   key: Key;
   /** The most rows to put through the model at once, if the user set a limit. */
   maxRows?: number;
@@ -20,6 +22,8 @@ export interface Response {
   point?: Block;
   /** Shape [N, draws * members, ...]. */
   sampled?: Block;
+  /** One value for each input, by name. */
+  scores?: Record<string, Float32Array>;
 }
 
 /** Anything that gives samples of a model's output. Every method is one of these. */
@@ -33,12 +37,20 @@ export interface Source {
   readonly members: number;
   /** Whether passes differ from each other. Unknown where we cannot see inside. */
   readonly random: boolean | undefined;
+  /** The default number of samples, where the model has its own. */
+  readonly samples?: number;
+  /** The names of the scores that its layers offer. */
+  readonly scores: readonly string[];
+  /** What its last layer says of itself. It is marginal only if no other layer varies. */
+  readonly head?: Head;
   /** How many inputs to take at once, unless the user says. */
   readonly batchSize: number;
   /** Throws if sampling would miss some of the model's randomness. */
   checkSampling?(): void;
   run(batch: Batch, request: Request): Promise<Response>;
 }
+
+export const DEFAULT_SAMPLES = 32;
 
 /** The default batch holds about this many values (16 MB) at its widest point. */
 export const BATCH_VALUES = 2 ** 22;

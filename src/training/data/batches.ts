@@ -26,7 +26,7 @@ export interface BatchOptions {
   batched?: boolean;
   signal?: AbortSignal;
   /** Called after each batch. */
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (progress: Progress) => unknown;
 }
 
 export const BATCH_RULES: Rules<BatchOptions> = {
@@ -129,7 +129,7 @@ export async function* batchesOf(
         tf.dispose(inputs);
       }
       done += indices.length;
-      options.onProgress?.({ done, total });
+      await options.onProgress?.({ done, total });
       await checkpoint();
     }
   }

@@ -7,6 +7,7 @@ import {
   UncertaintyError,
   type FlatArray,
 } from '../../core/index.js';
+import { disposerOfNew } from '../../layers/base/tensors.js';
 import { splitInputs } from './inputs.js';
 import { download, matchesSpec, type InputSpec } from './rows.js';
 
@@ -70,6 +71,7 @@ export async function* datasetChunks(
       `${name} is a dataset without end. Limit it with take().`,
     );
   }
+  const disposeNew = disposerOfNew();
   const iterator = await dataset.iterator();
   let waiting: FlatArray[][] = [];
   let count = 0;
@@ -79,9 +81,9 @@ export async function* datasetChunks(
       undefined
     >;
     if (done) break;
-    // As everywhere in tf.data, whoever reads an element disposes it.
+    // Whoever reads an element disposes it, unless a generator only passed on the user's own.
     const element = await readElement(value, `${name} element ${number}`, specs, batched).finally(
-      () => tf.dispose(value),
+      () => disposeNew(value),
     );
     const changed = waiting[0]?.some(
       ({ shape }, i) => !sameShape(shape.slice(1), element[i].shape.slice(1)),

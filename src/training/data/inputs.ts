@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, isRecord, UncertaintyError, type ArrayInput } from '../../core/index.js';
+import { ownTraits } from '../../layers/sampling/traits.js';
 import type { InputSpec } from './rows.js';
 
 /** One array, or for a model with several: a list in the model's order, or a record by name. */
@@ -20,7 +21,10 @@ export function inputSpecs(model: tf.LayersModel): InputSpec[] {
 }
 
 export function outputNames(model: tf.LayersModel): string[] {
-  return model.outputs.map(({ sourceLayer }) => sourceLayer.name);
+  // An ensemble's output keeps the name that it had before splitMembers was put after it.
+  const nameOf = (tensor: tf.SymbolicTensor): string =>
+    ownTraits(tensor.sourceLayer)?.skip ? nameOf(tensor.inputs[0]) : tensor.sourceLayer.name;
+  return model.outputs.map(nameOf);
 }
 
 export function isDataset(value: unknown): value is tf.data.Dataset<tf.TensorContainer> {
@@ -56,6 +60,7 @@ export function splitInputs(given: unknown, name: string, names?: readonly strin
   throw new UncertaintyError(
     'SHAPE_MISMATCH',
     `${name} is ${describe(given)}, but the model needs one array for each of ` +
-      `${names?.join(', ')}. Give a list in that order, or an object with those keys.`,
+      `${names?.join(', ')}. Give a list in that order, or an object with those keys. ` +
+      'Join rows with tf.stack, and the columns of a dataset with its map.',
   );
 }

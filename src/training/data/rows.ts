@@ -8,6 +8,7 @@ import {
   UncertaintyError,
   type FlatArray,
 } from '../../core/index.js';
+import { takeData } from '../../layers/base/tensors.js';
 
 /** What a model expects of one input. */
 export interface InputSpec {
@@ -111,13 +112,4 @@ export async function readRows(
 export async function allFinite(tensors: readonly tf.Tensor[]): Promise<boolean> {
   const total = tf.tidy(() => tf.addN(tensors.map((tensor) => tf.sum(tensor))));
   return Number.isFinite((await takeData(total))[0]);
-}
-
-/** Downloads a tensor and disposes it. */
-export async function takeData(tensor: tf.Tensor): Promise<Float32Array> {
-  try {
-    return await tensor.data<'float32'>();
-  } finally {
-    tensor.dispose();
-  }
 }

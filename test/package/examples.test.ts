@@ -2,6 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { node, ROOT } from '../support/process.js';
 
+test('the sequence example flags every unfamiliar signal by its variance', () => {
+  const rows = node('examples/sequences.mjs').match(/ \d\.\d{3} +\d\.\d{3}$/gm);
+  expect(rows).toHaveLength(4);
+  for (const row of rows) expect(parseFloat(row)).toBeGreaterThan(0.95);
+});
+
 test("the README's example runs, and is more uncertain where it has seen no data", () => {
   const [, example] = readFileSync(join(ROOT, 'README.md'), 'utf8').match(/```js\n(.*?)```/s);
   const output = node(

@@ -1,0 +1,57 @@
+// Dense float64 matrices, row-major. tfjs has no Cholesky factor or inverse, and only float32.
+
+/** The dot product of `length` values of `a` from `i` and of `b` from `j`. */
+function dot(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+  // Four running sums, since one would make every addition wait for the last.
+  let s0 = 0;
+  let s1 = 0;
+  let s2 = 0;
+  let s3 = 0;
+  let k = 0;
+  for (; k + 3 < length; k += 4) {
+    s0 += a[i + k] * b[j + k];
+    s1 += a[i + k + 1] * b[j + k + 1];
+    s2 += a[i + k + 2] * b[j + k + 2];
+    s3 += a[i + k + 3] * b[j + k + 3];
+  }
+  for (; k < length; k++) s0 += a[i + k] * b[j + k];
+  return s0 + s1 + s2 + s3;
+}
+
+/** The lower triangular L with `L L^T = a`, or nothing if `a` is not positive definite. */
+export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
+  const l = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j < i; j++) {
+      l[i * n + j] = (a[i * n + j] - dot(l, i * n, l, j * n, j)) / l[j * n + j];
+    }
+    const pivot = a[i * n + i] - dot(l, i * n, l, i * n, i);
+    if (!(pivot > 0 && pivot < Infinity)) return undefined;
+    l[i * n + i] = Math.sqrt(pivot);
+  }
+  return l;
+}
+
+/** The transpose of the inverse of a lower triangular matrix. Its row j solves `L x = e_j`. */
+export function inverseTransposed(l: Float64Array, n: number): Float64Array {
+  const x = new Float64Array(n * n);
+  for (let j = 0; j < n; j++) {
+    x[j * n + j] = 1 / l[j * n + j];
+    for (let i = j + 1; i < n; i++) {
+      x[j * n + i] = -dot(l, i * n + j, x, j * n + j, i - j) / l[i * n + i];
+    }
+  }
+  return x;
+}
+
+/** Makes independent rows of `length` values orthonormal, in place (modified Gram-Schmidt). */
+export function orthonormalizeRows(rows: Float64Array, length: number): void {
+  for (let i = 0; i < rows.length; i += length) {
+    for (let j = 0; j < i; j += length) {
+      const shadow = dot(rows, i, rows, j, length);
+      for (let k = 0; k < length; k++) rows[i + k] -= shadow * rows[j + k];
+    }
+    const norm = Math.sqrt(dot(rows, i, rows, i, length));
+    for (let k = 0; k < length; k++) rows[i + k] /= norm;
+  }
+}

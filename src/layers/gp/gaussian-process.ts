@@ -1,0 +1,203 @@
+import * as tf from '@tensorflow/tfjs';
+import { is } from '../../core/index.js';
+import {
+  ConfiguredLayer,
+  filledWith,
+  firstShape,
+  glorotUniform,
+  onlyInput,
+  type CallArgs,
+} from '../base/configured-layer.js';
+import { withoutGradient } from '../base/tensors.js';
+import type { FinalPass, LayerTraits, OutputKind } from '../sampling/traits.js';
+import { curvature, LaplaceCovariance, meanFieldLogits } from './laplace-covariance.js';
+import { GP_DEFAULTS, SETTINGS_RULES, type GaussianProcessOptions } from './options.js';
+import { activationNamed, RandomFeatures } from './random-features.js';
+
+const RULES = {
+  units: is.required(is.count),
+  outputs: is.oneOf('logits', 'regression'),
+  ...SETTINGS_RULES,
+};
+
+/** The layer that {@link randomFeatureGaussianProcess} makes. */
+export class RandomFeatureGaussianProcess extends ConfiguredLayer<
+  GaussianProcessOptions,
+  typeof GP_DEFAULTS
+> {
+  static className = 'RandomFeatureGaussianProcess';
+  readonly uncertainty: LayerTraits;
+  private features!: RandomFeatures;
+  private kernel!: tf.LayerVariable;
+  private bias!: tf.LayerVariable;
+  private laplace?: LaplaceCovariance;
+
+  constructor(options: GaussianProcessOptions) {
+    super(options, RULES, GP_DEFAULTS);
+    const { units, likelihood, returnCovariance, fullCovariance, featureActivation, outputs } =
+      this.options;
+    if (likelihood !== 'gaussian' && units !== 1) {
+      throw this.refuse(
+        `likelihood '${likelihood}' needs one unit, but units is ${units}. Several classes use 'gaussian'.`,
+      );
+    }
+    if (fullCovariance && !returnCovariance)
+      throw this.refuse('fullCovariance needs returnCovariance.');
+    try {
+      activationNamed(featureActivation);
+    } catch {
+      throw this.refuse(
+        `featureActivation is '${featureActivation}', but it must be 'cos' or a tfjs activation.`,
+      );
+    }
+    const head =
+      likelihood === 'poisson'
+        ? ({ outputs: 'regression', loss: 'poissonNll' } as const)
+        : { outputs: outputs ?? 'logits' };
+    this.uncertainty = {
+      head: { ...head, marginal: true },
+      // In exact mode fit fills the precision in a final pass, and spares every step that cost.
+      train: (h) => this.forward(h, true, this.options.covMomentum > 0),
+      ...(returnCovariance && this.posteriorTraits(head.outputs)),
+    };
+  }
+
+  /** @internal */
+  override build(shapes: tf.Shape | tf.Shape[]): void {
+    const { units, outputBias, outputBiasTrainable, l2, returnCovariance, ridge, covMomentum } =
+      this.options;
+    this.features = new RandomFeatures(
+      this.widthOf(firstShape(shapes), 2),
+      this.options,
+      this.add.bind(this),
+    );
+    const { count } = this.features;
+    this.kernel = this.add('output_kernel', [count, units], glorotUniform);
+    this.bias = this.add('output_bias', [units], filledWith(outputBias), outputBiasTrainable);
+    if (l2 > 0) this.addLoss(() => tf.mul(tf.sum(tf.square(this.kernel.read())), l2));
+    if (returnCovariance) {
+      const precision = this.add('precision', [count, count], filledWith(0), false);
+      this.laplace = new LaplaceCovariance(
+        precision,
+        ridge,
+        covMomentum,
+        `The Gaussian process '${this.name}'`,
+      );
+    }
+  }
+
+  /** @internal */
+  override computeOutputShape(shapes: tf.Shape | tf.Shape[]): tf.Shape {
+    return [firstShape(shapes)[0], this.options.units];
+  }
+
+  /** @internal */
+  override call(inputs: tf.Tensor | tf.Tensor[], { training = false }: CallArgs = {}): tf.Tensor {
+    return tf.tidy(() => this.forward(onlyInput(inputs), training, training));
+  }
+
+  /** Forgets all data, so that the variance is unfitted again. */
+  resetCovariance(): void {
+    this.covariance().reset();
+  }
+
+  /** Takes in one more batch of the layer's inputs, [B, d], as a training call does. */
+  updateCovariance(inputs: tf.Tensor): void {
+    this.covariance();
+    tf.tidy(() => void this.forward(inputs, false, true));
+  }
+
+  /** Starts an exact pass over some data. @internal */
+  startCovariance(reset: boolean): FinalPass {
+    const sum = this.covariance().startSum(reset);
+    const batch = (h: tf.Tensor, weights: tf.Tensor): tf.Tensor => {
+      const features = this.features.of(h);
+      return curvature(features, this.logits(features), this.options.likelihood, weights);
+    };
+    return {
+      add: (h, weights) => sum.add(tf.tidy(() => batch(h, weights))),
+      finish: () => sum.finish(),
+    };
+  }
+
+  /** Raw logits, features, and rows whose dot products are the covariances. @internal */
+  posterior(h: tf.Tensor): { logits: tf.Tensor; features: tf.Tensor; whitened?: tf.Tensor } {
+    const features = this.features.of(h);
+    return { logits: this.logits(features), features, whitened: this.laplace?.whiten(features) };
+  }
+
+  private logits(features: tf.Tensor): tf.Tensor {
+    return tf.add(tf.matMul(features, this.kernel.read()), this.bias.read());
+  }
+
+  private forward(h: tf.Tensor, training: boolean, count: boolean): tf.Tensor {
+    const { laplace } = this;
+    const features = this.features.of(h, training);
+    const logits = this.logits(features);
+    if (count && laplace) {
+      withoutGradient(() =>
+        laplace.update(curvature(features, logits, this.options.likelihood), h.shape[0]),
+      );
+    }
+    return logits;
+  }
+
+  private covariance(): LaplaceCovariance {
+    if (this.laplace) return this.laplace;
+    if (this.built) throw this.refuse('it keeps no covariance, because returnCovariance is false.');
+    throw this.refuse('it is not built yet. Add it to a model first.', 'INVALID_MODEL');
+  }
+
+  private posteriorTraits(ownKind: OutputKind): LayerTraits {
+    const { units, likelihood, meanFieldFactor, varianceScale, numSamples, covMomentum } =
+      this.options;
+    const unpack = (prepared: tf.Tensor): tf.Tensor[] => {
+      this.covariance().checkFitted();
+      return tf.split(prepared, [units, 1], 1);
+    };
+    return {
+      samples: numSamples,
+      // The logits, with their variance as one more column once there is one.
+      prepare: (h) => {
+        if (!this.covariance().fitted) return this.forward(h, false, false);
+        const { logits, whitened } = this.posterior(h);
+        return tf.concat([logits, tf.sum(tf.square(whitened!), 1, true)], 1);
+      },
+      predict: (prepared, kind = ownKind) => {
+        if (prepared.shape[1] === units) return prepared;
+        const [logits, variance] = unpack(prepared);
+        // A regression's mean does not depend on its variance.
+        if (kind === 'regression' && likelihood !== 'poisson') return logits;
+        return meanFieldLogits(logits, variance, meanFieldFactor, likelihood);
+      },
+      sample: (prepared, noise) => {
+        const [logits, variance] = unpack(prepared);
+        return tf.add(
+          logits,
+          tf.mul(tf.sqrt(tf.mul(variance, varianceScale)), noise.normal(logits.shape)),
+        );
+      },
+      scores: { gp_variance: (prepared) => unpack(prepared)[1] },
+      // An exact sum is right only if it counts each row once.
+      training:
+        covMomentum < 0
+          ? { onEpoch: () => this.resetCovariance(), finalPass: () => this.startCovariance(true) }
+          : undefined,
+    };
+  }
+}
+tf.serialization.registerClass(RandomFeatureGaussianProcess);
+
+/**
+ * A Gaussian-process output layer on random features, with a Laplace covariance (Liu et al. 2020).
+ * Its variance grows with the distance from the training data. It gives raw logits; through `wrap`
+ * it gives mean-field probabilities, samples, and the score `gp_variance`.
+ *
+ * @example
+ * network.add(randomFeatureGaussianProcess({ units: 10, kernelScale: 'auto' }));
+ */
+export function randomFeatureGaussianProcess(
+  options: GaussianProcessOptions,
+): RandomFeatureGaussianProcess {
+  return new RandomFeatureGaussianProcess(options);
+}

@@ -1,0 +1,39 @@
+import * as tf from '@tensorflow/tfjs';
+import { onlyInput, type LayerOptions } from '../base/configured-layer.js';
+import { DENSE_WITHOUT_ACTIVATION, StockBacked, type DenseOptions } from '../base/stock-backed.js';
+import type { LayerTraits } from '../sampling/traits.js';
+
+export interface GaussianDenseOptions extends LayerOptions, Omit<DenseOptions, 'activation'> {}
+
+const LEAST_VARIANCE = 1e-6;
+
+/** The layer that {@link gaussianDense} makes. */
+export class GaussianDense extends StockBacked<GaussianDenseOptions, object> {
+  static className = 'GaussianDense';
+  readonly uncertainty: LayerTraits = { head: { outputs: 'gaussian' } };
+
+  constructor(options: GaussianDenseOptions) {
+    super(DENSE_WITHOUT_ACTIVATION, options, {}, {}, ({ units }) => ({ units: 2 * units }));
+  }
+
+  /** @internal */
+  override call(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {
+    return tf.tidy(() => {
+      const [mean, raw] = tf.split(this.linear(onlyInput(inputs)), 2, -1);
+      return tf.concat([mean, tf.add(tf.softplus(raw), LEAST_VARIANCE)], -1);
+    });
+  }
+}
+tf.serialization.registerClass(GaussianDense);
+
+/**
+ * A regression head that gives `units` means and then their `units` variances, trained by the
+ * Gaussian likelihood. Through `wrap` it offers the scores `aleatoric_variance`,
+ * `epistemic_variance` and `total_variance`.
+ *
+ * @example
+ * network.add(gaussianDense({ units: 1 }));
+ */
+export function gaussianDense(options: GaussianDenseOptions): GaussianDense {
+  return new GaussianDense(options);
+}
