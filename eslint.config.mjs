@@ -14,7 +14,8 @@ const ROWS = [
   ['training'],
   ['models'],
   ['architectures', 'datasets'],
-  ['evaluation', 'plots', 'deferral'],
+  ['evaluation'],
+  ['plots', 'deferral'],
   ['node'],
   ['cli'],
 ];

@@ -11,5 +11,11 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ['ignore
 rmSync('dist', { recursive: true, force: true });
 node('scripts/build-kernels.mjs');
 node(tsc, '--noCheck');
-node(tsc, '--noCheck', '--module', 'es2022', '--outDir', 'dist/esm', '--declaration', 'false');
+node(
+  tsc,
+  '--noCheck',
+  ...'--module es2022 --moduleResolution bundler --declaration false'.split(' '),
+  '--outDir',
+  'dist/esm',
+);
 writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module' }));

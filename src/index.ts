@@ -1,12 +1,15 @@
 /**
- * Everyday use: estimate a model's uncertainty, and measure it.
+ * Everyday use: estimate a model's uncertainty, measure it, and calibrate it.
  *
  * @module tfjs-uncertainty
  */
 export { useBackend } from './backend/index.js';
+export * from './calibration/index.js';
+export * from './conformal/index.js';
 export * from './evaluation/index.js';
 export * from './layers/index.js';
 export * from './metrics/index.js';
 export * from './models/index.js';
+export * from './ood/index.js';
 export * from './quantifiers/index.js';
 export * from './training/index.js';

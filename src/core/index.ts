@@ -6,3 +6,5 @@ export * from './options.js';
 export * from './probabilities.js';
 export * from './random.js';
 export * from './shape.js';
+export * from './special.js';
+export * from './stored.js';

@@ -83,8 +83,12 @@ export interface Classified {
   classes: number;
 }
 
-/** Reads the two arguments of a classification metric. One column of `probs` is P(class 1). */
-export function readClassified(probs: ArrayInput, labels: ArrayInput): Classified {
+/**
+ * Reads probabilities as [N, K]. One column is P(class 1).
+ *
+ * @param checked - False leaves it to the caller to see that each row is a distribution.
+ */
+export function readProbabilities(probs: ArrayInput, checked = true): FlatArray {
   const array = readArray(probs, 'probs');
   const [rows, columns = 1] = array.shape;
   if (array.shape.length < 1 || array.shape.length > 2 || columns === 0) {
@@ -94,11 +98,25 @@ export function readClassified(probs: ArrayInput, labels: ArrayInput): Classifie
         'classifier. Average samples over axis 1 first.',
     );
   }
-  if (columns > 1) checkProbabilities(array, 'probs');
-  const p = columns > 1 ? array.data : binaryToColumns(Float64Array, array, 'probs');
-  const classes = Math.max(columns, 2);
-  const y = readLabels(readArray(labels, 'labels'), 'labels', [rows, classes], 'probs');
-  return { p, y, rows, classes };
+  if (columns === 1)
+    return { data: binaryToColumns(Float64Array, array, 'probs'), shape: [rows, 2] };
+  if (checked) checkProbabilities(array, 'probs');
+  return array;
+}
+
+/** Reads the two arguments of a classification metric. */
+export function readClassified(
+  probs: ArrayInput,
+  labels: ArrayInput,
+  { checked = true } = {},
+): Classified {
+  const { data: p, shape } = readProbabilities(probs, checked);
+  return {
+    p,
+    y: readLabels(readArray(labels, 'labels'), 'labels', shape, 'probs'),
+    rows: shape[0],
+    classes: shape[1],
+  };
 }
 
 /** Reads finite scores, each with a flag of 0 or 1. */

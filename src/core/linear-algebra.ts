@@ -1,7 +1,13 @@
 // Dense float64 matrices, row-major. tfjs has no Cholesky factor or inverse, and only float32.
 
 /** The dot product of `length` values of `a` from `i` and of `b` from `j`. */
-function dot(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+export function dot(
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  j: number,
+  length: number,
+): number {
   // Four running sums, since one would make every addition wait for the last.
   let s0 = 0;
   let s1 = 0;
@@ -54,4 +60,28 @@ export function orthonormalizeRows(rows: Float64Array, length: number): void {
     const norm = Math.sqrt(dot(rows, i, rows, i, length));
     for (let k = 0; k < length; k++) rows[i + k] /= norm;
   }
+}
+
+/** The x with `L x = b`, for a lower triangular L. */
+export function solveLower(l: Float64Array, b: ArrayLike<number>): Float64Array {
+  const n = b.length;
+  const x = new Float64Array(n);
+  for (let i = 0; i < n; i++) x[i] = (b[i] - dot(l, i * n, x, 0, i)) / l[i * n + i];
+  return x;
+}
+
+/** From the differences themselves: `|a|^2 - 2 a.b + |b|^2` cancels for near points. */
+export function squaredDistance(
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  j: number,
+  length: number,
+): number {
+  let sum = 0;
+  for (let k = 0; k < length; k++) {
+    const difference = a[i + k] - b[j + k];
+    sum += difference * difference;
+  }
+  return sum;
 }

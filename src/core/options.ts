@@ -24,9 +24,15 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The options that are set, so that spreading them over defaults keeps the rest. */
+export function withoutUnset<T extends object>(options: T): T {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value != null)) as T;
+}
+
 /** The rules that options share. */
 export const is = {
   anything: rule('given', () => true),
+  null: rule('null', (value) => value === null),
   boolean: rule('true or false', (value) => typeof value === 'boolean'),
   string: rule('a string', (value) => typeof value === 'string'),
   function: rule('a function', (value) => typeof value === 'function'),
@@ -36,6 +42,7 @@ export const is = {
   nonNegative: numberRule('a number of at least 0', (value) => value >= 0),
   fraction: numberRule('a number above 0 and below 1', (value) => value > 0 && value < 1),
   rate: numberRule('a number of at least 0 and below 1', (value) => value >= 0 && value < 1),
+  share: numberRule('a number from 0 to 1', (value) => value >= 0 && value <= 1),
   count: numberRule('an integer of at least 1', (value) => Number.isInteger(value) && value >= 1),
   index: numberRule('an integer of at least 0', (value) => Number.isInteger(value) && value >= 0),
   seed: numberRule('an integer', Number.isSafeInteger),

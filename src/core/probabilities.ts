@@ -1,9 +1,9 @@
 import { checkFinite, type FlatArray, type NumericArray } from './array.js';
 import { UncertaintyError } from './errors.js';
-import { formatIndex } from './shape.js';
+import { formatIndex, formatShape } from './shape.js';
 
 /** How far a row's sum may be from 1: loose enough for float16, far too tight for logits. */
-const SUM_TOLERANCE = 1e-3;
+export const SUM_TOLERANCE = 1e-3;
 
 const SOFTMAX_MEND = 'If these are logits, apply a softmax first (a sigmoid, for one column).';
 
@@ -63,6 +63,44 @@ export function binaryToColumns<Data extends NumericArray>(
     columns[2 * i + 1] = data[i];
   }
   return columns;
+}
+
+/** A classifier's outputs with a column for each class, and the shape that they came in. */
+export interface Columns<Data extends NumericArray = NumericArray> {
+  data: Data;
+  classes: number;
+  shape: readonly number[];
+  /** Whether they came as one value for class 1. */
+  binary: boolean;
+}
+
+/** Checks probabilities or logits, classes last. One value for class 1 becomes two columns. */
+export function toColumns(
+  array: FlatArray,
+  name: string,
+  outputs: 'probabilities' | 'logits',
+): Columns {
+  const { data, shape } = array;
+  const binary = shape.length === 1 || shape[shape.length - 1] === 1;
+  const form = { classes: binary ? 2 : shape[shape.length - 1], shape, binary };
+  if (!(form.classes >= 2)) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `${name} has shape ${formatShape(shape)}, but it must be [N, K], or [N] for class 1.`,
+    );
+  }
+  if (outputs === 'logits') {
+    checkFinite(array, name);
+    return {
+      ...form,
+      data: binary
+        ? new Float64Array(2 * data.length).map((_, at) => (at % 2 ? data[at >> 1] : 0))
+        : data,
+    };
+  }
+  const mend = "If these are logits, say so with outputs: 'logits'.";
+  if (!binary) checkProbabilities(array, name, mend);
+  return { ...form, data: binary ? binaryToColumns(Float64Array, array, name, mend) : data };
 }
 
 /** The index, within its row, of the largest of `length` values. A tie goes to the lowest. */

@@ -3,30 +3,30 @@ import {
   checkRows,
   is,
   readLabels,
-  sameShape,
-  sizeOf,
   type ArrayInput,
   type FlatArray,
 } from '../core/index.js';
 import { asOneSample, meanOverSamples } from '../models/block.js';
+import { decompose, splitGaussian } from '../models/gaussian.js';
 import { isClassifier } from '../models/outputs.js';
-import { isChoice, Predictor } from '../models/predictor.js';
+import { Predictor } from '../models/predictor.js';
 import { SAMPLE_RULES, type SampleOptions } from '../models/sampler.js';
 import { applicableChoices, type Scorer } from '../models/scorers.js';
 import type { Source } from '../models/sources/source.js';
 import { wrap, type Model } from '../models/wrap.js';
-import type { Quantified, QuantifierChoice } from '../quantifiers/index.js';
+import { StandardDeviation, type Quantified, type QuantifierChoice } from '../quantifiers/index.js';
+import { isChoice } from '../quantifiers/registry.js';
 import type { ModelInput, Progress } from '../training/data/batches.js';
-import {
-  classificationMetrics,
-  errorDetection,
-  gaussianMetrics,
-  oodDetection,
-  regressionMetrics,
-  scorePerInput,
-} from './figures.js';
+import { reportOn } from './detection.js';
 import { withLabels } from './labels.js';
-import type { Evaluation, MetricsByTask, QuantifierReport } from './report.js';
+import type { Evaluation, MetricsByTask, Summary } from './report.js';
+import {
+  summariseClassification,
+  summariseRegression,
+  SUMMARY_RULES,
+  type Regressed,
+  type SummaryOptions,
+} from './summary.js';
 
 export interface EvaluationData {
   x: ModelInput;
@@ -36,16 +36,14 @@ export interface EvaluationData {
   ood?: ModelInput;
 }
 
-export interface EvaluateOptions extends SampleOptions {
+export interface EvaluateOptions extends SampleOptions, SummaryOptions {
   /** Default: every registered quantifier that suits the model. */
   quantifiers?: readonly QuantifierChoice[];
-  /** The bins of the calibration error. Default 15. */
-  bins?: number;
 }
 
 /**
- * Carries the outputs to judge out of the same run as the scores: the mean of the samples, or all
- * of them where they are the Gaussians of a mixture.
+ * Carries the outputs to judge out of the same run as the scores: a classifier's mean, a
+ * regressor's mean and deviation, or all the Gaussians of a mixture.
  */
 function outputsToJudge({ kind, head }: Source, canSample: boolean): Scorer {
   const sampled = canSample && !head?.marginal;
@@ -55,6 +53,7 @@ function outputsToJudge({ kind, head }: Source, canSample: boolean): Scorer {
     classifying: false,
     score(response) {
       const samples = sampled ? response.sampled! : asOneSample(response.point!);
+      if (kind === 'regression') return StandardDeviation.calculate(samples);
       const { data, shape } = kind === 'gaussian' ? samples : meanOverSamples(samples);
       return {
         predictions: new Float64Array(data),
@@ -89,7 +88,7 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
   checkOptions('evaluate', options, {
     ...SAMPLE_RULES,
     quantifiers: is.listOf(isChoice),
-    bins: is.count,
+    ...SUMMARY_RULES,
   });
   const { sampler } = model instanceof Predictor ? model : wrap(model);
   const { source } = sampler;
@@ -109,8 +108,7 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
     [outputsToJudge(source, sampled), ...scorers],
     { ...options, onProgress },
   );
-  const outputs = { data: judged.predictions, shape: judged.shape };
-  const { metrics, classes } = judge(source, outputs, labels, options.bins);
+  const { summary, classes } = judge(source, judged, labels, options);
 
   const unfamiliar =
     data.ood === undefined ? undefined : await sampler.quantify(data.ood, 'ood', scorers, options);
@@ -121,60 +119,53 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
   );
   return {
     task: (classes ? 'classification' : 'regression') as Task,
-    examples: outputs.shape[0],
+    examples: judged.shape[0],
     ...(oodExamples && { oodExamples }),
     samples: sampled ? sampler.sampleCount(options) : 0,
-    metrics: metrics as MetricsByTask[Task],
+    ...(summary as Summary<Task>),
     quantifiers: Object.fromEntries(reports),
   };
 }
 
-/** The metrics that suit the kind of output, and for a classifier the labels as class indices. */
+/** The figures that suit the kind of output, and for a classifier the labels as class indices. */
 function judge(
-  { kind, head }: Source,
-  outputs: FlatArray<Float64Array | Int32Array>,
+  source: Source,
+  judged: Quantified,
   labels: (shape: readonly number[]) => FlatArray,
-  bins?: number,
-): { metrics: MetricsByTask[keyof MetricsByTask]; classes?: FlatArray } {
-  const { data, shape } = outputs;
+  options: SummaryOptions,
+): { summary: Summary<keyof MetricsByTask>; classes?: FlatArray } {
+  const { predictions: data, shape } = judged;
   const width = shape[shape.length - 1];
-  const y = labels(kind === 'gaussian' ? [shape[0], ...shape.slice(2, -1), width / 2] : shape);
+  const y = labels(
+    source.kind === 'gaussian' ? [shape[0], ...shape.slice(2, -1), width / 2] : shape,
+  );
   checkRows('x', shape[0], 'y', y.shape[0] ?? 0);
-  if (kind === 'gaussian') return { metrics: gaussianMetrics(outputs, y) };
-  if (!isClassifier(kind)) {
-    // A Poisson head gives the logarithm of what it predicts.
-    return {
-      metrics: regressionMetrics(
-        head?.loss === 'poissonNll' ? { data: data.map(Math.exp), shape } : outputs,
-        y,
-      ),
-    };
-  }
+  if (!isClassifier(source.kind))
+    return { summary: summariseRegression({ ...regressed(source, judged), targets: y }, options) };
   const classes = readLabels(y, 'y', shape, "the model's output");
   return {
-    metrics: classificationMetrics({ data, shape: [classes.length, width] }, classes, bins),
+    summary: summariseClassification({ data, shape: [classes.length, width] }, classes, options),
     classes: { data: classes, shape: shape.slice(0, -1) },
   };
 }
 
-function reportOn(
-  result: Quantified,
-  labels?: FlatArray,
-  unfamiliar?: Quantified,
-): QuantifierReport {
-  const report: QuantifierReport = {};
-  if (labels && sameShape(result.shape, labels.shape)) {
-    const correct = Uint8Array.from(labels.data, (label, i) =>
-      Number(label === result.predictions[i]),
-    );
-    report.accuracy = correct.reduce((a, b) => a + b, 0) / sizeOf(labels.shape);
-    report.errors = errorDetection(result.scores, correct);
-  }
-  if (unfamiliar) {
-    const [inside, outside] = [result, unfamiliar].map(({ scores, shape }) =>
-      scorePerInput(scores, shape[0]),
-    );
-    report.ood = oodDetection(inside, outside);
-  }
-  return report;
+function regressed(
+  { kind, head }: Source,
+  { predictions, scores, shape }: Quantified,
+): Omit<Regressed, 'targets'> {
+  // A Poisson head gives the logarithm of what it predicts.
+  if (head?.loss === 'poissonNll') return { mean: { data: predictions.map(Math.exp), shape } };
+  if (kind !== 'gaussian')
+    return { mean: { data: predictions, shape }, std: { data: scores, shape } };
+  const block = { data: new Float32Array(predictions), shape };
+  const { means, variances } = splitGaussian(block);
+  const { mean, aleatoric, epistemic } = decompose(block);
+  return {
+    mean,
+    std: {
+      data: aleatoric.map((variance, i) => Math.sqrt(variance + epistemic[i])),
+      shape: mean.shape,
+    },
+    mixture: { means, stds: { data: variances.data.map(Math.sqrt), shape: variances.shape } },
+  };
 }

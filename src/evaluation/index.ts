@@ -1,2 +1,5 @@
 export { evaluate, type EvaluateOptions, type EvaluationData } from './evaluate.js';
 export type * from './report.js';
+export type { PredictionData, PredictionKind } from './prediction-data.js';
+export * from './predictions.js';
+export type { SummaryOptions } from './summary.js';

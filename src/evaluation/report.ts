@@ -1,3 +1,5 @@
+import type { Interval, QuantileCurve, ReliabilityCurve } from '../metrics/index.js';
+
 /** How well a score picks out some rows. It is `null` where there are rows of only one kind. */
 export interface Detection {
   auroc: number | null;
@@ -19,10 +21,20 @@ export interface ClassificationMetrics extends ErrorDetection {
   ece: number;
 }
 
+/**
+ * All but `rmse` take each prediction as a normal distribution, and are there only if every one has
+ * a deviation above 0: from a Gaussian head, or else from the spread of samples.
+ */
 export interface RegressionMetrics {
   rmse: number;
-  /** Of a Gaussian head, under the mixture of its samples. */
+  /** For samples of a Gaussian head, under their mixture. */
   nll?: number;
+  crps?: number;
+  quantileCalibrationError?: number;
+  /** The share of targets inside the central 90% interval. */
+  picp?: number;
+  /** The mean width of that interval. */
+  intervalWidth?: number;
 }
 
 export interface QuantifierReport {
@@ -39,18 +51,32 @@ export interface MetricsByTask {
   regression: RegressionMetrics;
 }
 
-/** What {@link evaluate} finds, as plain JSON. */
-export interface Evaluation<Task extends keyof MetricsByTask = 'classification'> {
-  task: Task;
-  examples: number;
-  oodExamples?: number;
-  /** Samples for each input, or 0 where the model was not sampled. */
-  samples: number;
+/** A 95% interval for each metric that has a value. */
+export type Intervals<Metrics> = Partial<Record<keyof Metrics, Interval>>;
+
+export interface Summary<Task extends keyof MetricsByTask> {
   /**
    * Of the mean over samples, or of the prediction where there are none or the head averages over
    * its own noise.
    */
   metrics: MetricsByTask[Task];
+  /** For the sampling of the rows only. They come from a bootstrap, and for accuracy from Wilson's formula. */
+  intervals: Intervals<MetricsByTask[Task]>;
+  /** The data of a reliability diagram of the top label, or of a regressor's quantiles. */
+  reliability?: Task extends 'classification'
+    ? ReliabilityCurve<number[]>
+    : QuantileCurve<number[]>;
+}
+
+/** What {@link evaluate} finds, as plain JSON. */
+export interface Evaluation<
+  Task extends keyof MetricsByTask = 'classification',
+> extends Summary<Task> {
+  task: Task;
+  examples: number;
+  oodExamples?: number;
+  /** Samples for each input, or 0 where the model was not sampled. */
+  samples: number;
   /** By each quantifier's first alias, or by the name that it was asked for by. */
   quantifiers: Record<string, QuantifierReport>;
 }

@@ -1,4 +1,5 @@
-import { argmax, readClassified, type ArrayInput } from '../core/index.js';
+import { meanOf, type ArrayInput } from '../core/index.js';
+import { topLabel } from './top-label.js';
 
 /**
  * The share of rows whose most likely class is the label. A tie goes to the lowest class.
@@ -9,10 +10,5 @@ import { argmax, readClassified, type ArrayInput } from '../core/index.js';
  * accuracy([[0.75, 0.25], [0.5, 0.5]], [0, 1]); // 0.5
  */
 export function accuracy(probs: ArrayInput, labels: ArrayInput): number {
-  const { p, y, rows, classes } = readClassified(probs, labels);
-  let correct = 0;
-  for (let i = 0; i < rows; i++) {
-    if (argmax(p, i * classes, classes) === y[i]) correct++;
-  }
-  return correct / rows;
+  return meanOf(topLabel(probs, labels).correct);
 }

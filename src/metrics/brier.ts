@@ -1,4 +1,4 @@
-import { readClassified, type ArrayInput } from '../core/index.js';
+import { meanOf, readClassified, type ArrayInput, type Classified } from '../core/index.js';
 
 /**
  * Multiclass Brier score, `mean_i sum_k (p[i, k] - 1{y[i] = k})^2`, from 0 (best) to 2.
@@ -10,12 +10,13 @@ import { readClassified, type ArrayInput } from '../core/index.js';
  * brier([[0.75, 0.25], [0.5, 0.5]], [0, 1]); // 0.3125
  */
 export function brier(probs: ArrayInput, labels: ArrayInput): number {
-  const { p, y, rows, classes } = readClassified(probs, labels);
-  let total = 0;
+  return meanOf(rowBriers(readClassified(probs, labels)));
+}
+
+export function rowBriers({ p, y, rows, classes }: Classified): Float64Array {
+  const scores = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {
-    for (let k = 0; k < classes; k++) {
-      total += (p[i * classes + k] - (k === y[i] ? 1 : 0)) ** 2;
-    }
+    for (let k = 0; k < classes; k++) scores[i] += (p[i * classes + k] - (k === y[i] ? 1 : 0)) ** 2;
   }
-  return total / rows;
+  return scores;
 }

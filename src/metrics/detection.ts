@@ -1,4 +1,10 @@
-import { readFlagged, UncertaintyError, type ArrayInput } from '../core/index.js';
+import {
+  checkOptions,
+  numberRule,
+  readFlagged,
+  UncertaintyError,
+  type ArrayInput,
+} from '../core/index.js';
 import { forEachTieGroup } from './ranking.js';
 
 /** Counts of the rows flagged at one threshold. */
@@ -64,4 +70,71 @@ export function averagePrecision(scores: ArrayInput, labels: ArrayInput): number
     area += (truePositives - previous.truePositives) * precision;
   });
   return area / total.truePositives;
+}
+
+/** A curve's points, from flagging nothing to flagging all, one for each distinct score. */
+function points(
+  scores: ArrayInput,
+  labels: ArrayInput,
+): { tp: Float64Array; fp: Float64Array; total: Point } {
+  const [tp, fp] = [[0], [0]];
+  const total = sweep(scores, labels, (point) => {
+    tp.push(point.truePositives);
+    fp.push(point.falsePositives);
+  });
+  return { tp: Float64Array.from(tp), fp: Float64Array.from(fp), total };
+}
+
+/** The ROC curve, from (0, 0), with a point for each distinct score. See {@link auroc}. */
+export function rocCurve(
+  scores: ArrayInput,
+  labels: ArrayInput,
+): { falsePositiveRate: Float64Array; truePositiveRate: Float64Array } {
+  const { tp, fp, total } = points(scores, labels);
+  return {
+    falsePositiveRate: fp.map((count) => count / total.falsePositives),
+    truePositiveRate: tp.map((count) => count / total.truePositives),
+  };
+}
+
+/** The precision-recall curve, from recall 0 and precision 1, with a point for each distinct score. */
+export function precisionRecallCurve(
+  scores: ArrayInput,
+  labels: ArrayInput,
+): { recall: Float64Array; precision: Float64Array } {
+  const { tp, fp, total } = points(scores, labels);
+  return {
+    recall: tp.map((count) => count / total.truePositives),
+    precision: tp.map((count, i) => (i ? count / (count + fp[i]) : 1)),
+  };
+}
+
+/**
+ * The area under {@link precisionRecallCurve} by trapezoids, as TensorFlow's BERT-SNGP tutorial
+ * reports it. Ties can inflate it, so prefer {@link averagePrecision}.
+ */
+export function auprcTrapezoid(scores: ArrayInput, labels: ArrayInput): number {
+  const { recall, precision } = precisionRecallCurve(scores, labels);
+  let area = 0;
+  for (let i = 1; i < recall.length; i++)
+    area += ((recall[i] - recall[i - 1]) * (precision[i] + precision[i - 1])) / 2;
+  return area;
+}
+
+export interface FprOptions {
+  /** The share of positives to catch. Default 0.95. */
+  tpr?: number;
+}
+
+/**
+ * The false positive rate at the first threshold that catches `tpr` of the positives, with no
+ * interpolation. Papers that count familiar inputs as the positives report another number.
+ */
+export function fprAtTpr(scores: ArrayInput, labels: ArrayInput, options: FprOptions = {}): number {
+  checkOptions('fprAtTpr', options, {
+    tpr: numberRule('a number above 0 and at most 1', (tpr) => tpr > 0 && tpr <= 1),
+  });
+  const { tpr = 0.95 } = options;
+  const { falsePositiveRate, truePositiveRate } = rocCurve(scores, labels);
+  return falsePositiveRate[truePositiveRate.findIndex((rate) => rate >= tpr)];
 }

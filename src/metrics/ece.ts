@@ -1,8 +1,26 @@
-import { argmax, checkOptions, is, readClassified, type ArrayInput } from '../core/index.js';
+// Calibration errors of the top label. A binary classifier is judged by its top label too, and not
+// by P(class 1).
+import { checkOptions, type ArrayInput } from '../core/index.js';
+import {
+  BIN_RULES,
+  equalMassBins,
+  equalWidthBins,
+  gapOf,
+  type BinOptions,
+  type Bins,
+} from './bins.js';
+import { topLabel } from './top-label.js';
 
-export interface BinOptions {
-  /** The number of bins. Default 15. */
-  bins?: number;
+function binned(
+  name: string,
+  cut: typeof equalWidthBins,
+  probs: ArrayInput,
+  labels: ArrayInput,
+  options: BinOptions,
+): Bins {
+  checkOptions(name, options, BIN_RULES);
+  const { confidences, correct } = topLabel(probs, labels);
+  return cut(confidences, correct, options.bins);
 }
 
 /**
@@ -16,14 +34,34 @@ export interface BinOptions {
  * ece([[0.75, 0.25], [0.75, 0.25]], [0, 1]); // 0.25
  */
 export function ece(probs: ArrayInput, labels: ArrayInput, options: BinOptions = {}): number {
-  checkOptions('ece', options, { bins: is.count });
-  const { bins = 15 } = options;
-  const { p, y, rows, classes } = readClassified(probs, labels);
-  const gaps = new Float64Array(bins);
-  for (let i = 0; i < rows; i++) {
-    const top = argmax(p, i * classes, classes);
-    const confidence = p[i * classes + top];
-    gaps[Math.min(bins - 1, Math.floor(confidence * bins))] += (top === y[i] ? 1 : 0) - confidence;
-  }
-  return gaps.reduce((total, gap) => total + Math.abs(gap), 0) / rows;
+  return binned('ece', equalWidthBins, probs, labels, options).meanGap;
+}
+
+/** Maximum calibration error: the largest gap among the bins of {@link ece}, however few rows it has. */
+export function mce(probs: ArrayInput, labels: ArrayInput, options: BinOptions = {}): number {
+  return binned('mce', equalWidthBins, probs, labels, options).largestGap;
+}
+
+/** {@link ece} in bins of equal mass. Rows of equal confidence share their outcomes. */
+export function adaptiveEce(
+  probs: ArrayInput,
+  labels: ArrayInput,
+  options: BinOptions = {},
+): number {
+  return binned('adaptiveEce', equalMassBins, probs, labels, options).meanGap;
+}
+
+/**
+ * The root mean squared gap in bins of equal mass, less what sampling noise alone would give
+ * (Kumar et al. 2019). Unlike {@link ece}, it is near 0 for a calibrated model with few rows.
+ */
+export function debiasedEce(
+  probs: ArrayInput,
+  labels: ArrayInput,
+  options: BinOptions = {},
+): number {
+  const squared = binned('debiasedEce', equalMassBins, probs, labels, options).average((bin) =>
+    bin.count > 1 ? gapOf(bin) ** 2 - (bin.frequency * (1 - bin.frequency)) / (bin.count - 1) : 0,
+  );
+  return Math.sqrt(Math.max(0, squared));
 }

@@ -4,11 +4,20 @@
  * @module metrics
  */
 export { UncertaintyError } from '../core/index.js';
-export type { ArrayInput, ErrorCode } from '../core/index.js';
+export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export * from './accumulator.js';
 export { accuracy } from './accuracy.js';
+export type { BinOptions } from './bins.js';
+export { bootstrap, type BootstrapOptions, type Estimate, type Interval } from './bootstrap.js';
 export { brier } from './brier.js';
-export { auroc, averagePrecision } from './detection.js';
-export { ece, type BinOptions } from './ece.js';
+export { brierDecomposition, classwiseEce, type BrierDecomposition } from './classwise.js';
+export * from './detection.js';
+export * from './diversity.js';
+export * from './ece.js';
+export * from './intervals.js';
 export { nll, type NllOptions } from './nll.js';
-export { gaussianNll, mixtureNll, rmse } from './regression.js';
-export { aurc } from './selective.js';
+export * from './regression.js';
+export { reliabilityCurve, type ReliabilityCurve, type ReliabilityOptions } from './reliability.js';
+export * from './selective.js';
+export { smoothEce } from './smooth-ece.js';
+export * from './top-label.js';

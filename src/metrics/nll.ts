@@ -1,4 +1,14 @@
-import { checkOptions, is, readClassified, type ArrayInput } from '../core/index.js';
+import {
+  checkOptions,
+  is,
+  meanOf,
+  readClassified,
+  type ArrayInput,
+  type Classified,
+} from '../core/index.js';
+
+/** Stands in for 0 inside a logarithm. */
+export const LEAST_PROBABILITY = 1e-15;
 
 export interface NllOptions {
   /** The least probability counted, so that one zero gives no infinity. Default 1e-15. */
@@ -15,9 +25,12 @@ export interface NllOptions {
  */
 export function nll(probs: ArrayInput, labels: ArrayInput, options: NllOptions = {}): number {
   checkOptions('nll', options, { eps: is.fraction });
-  const { eps = 1e-15 } = options;
-  const { p, y, rows, classes } = readClassified(probs, labels);
-  let total = 0;
-  for (let i = 0; i < rows; i++) total -= Math.log(Math.max(p[i * classes + y[i]], eps));
-  return total / rows;
+  return meanOf(rowNlls(readClassified(probs, labels), options.eps));
+}
+
+export function rowNlls(
+  { p, y, rows, classes }: Classified,
+  eps = LEAST_PROBABILITY,
+): Float64Array {
+  return new Float64Array(rows).map((_, i) => -Math.log(Math.max(p[i * classes + y[i]], eps)));
 }

@@ -1,53 +1,30 @@
+// Each averages over every element of the targets. A `std` is a standard deviation, not a variance.
 import {
   checkFinite,
-  checkRows,
-  formatShape,
+  logSumExp,
+  meanOf,
+  normalCdf,
+  normalPdf,
   readArray,
-  sameShape,
-  sizeOf,
-  type FlatArray,
-  UncertaintyError,
   type ArrayInput,
-  type NumericArray,
 } from '../core/index.js';
-
-/** The shape of one row, without axes of length 1, so that [N] and [N, 1] count as alike. */
-function squeeze(shape: readonly number[]): number[] {
-  return shape.slice(1).filter((length) => length !== 1);
-}
-
-/** Reads finite arrays of one shape, by name. */
-function readAlike(inputs: Record<string, ArrayInput>): NumericArray[] {
-  const arrays = Object.entries(inputs).map(([name, input]) => ({
-    name,
-    ...readArray(input, name),
-  }));
-  const [first] = arrays;
-  for (const array of arrays) {
-    checkRows(first.name, first.shape[0] ?? 0, array.name, array.shape[0] ?? 0);
-    if (!sameShape(squeeze(array.shape), squeeze(first.shape))) {
-      throw new UncertaintyError(
-        'SHAPE_MISMATCH',
-        `${array.name} has shape ${formatShape(array.shape)}, but ${first.name} has shape ` +
-          `${formatShape(first.shape)}. Give one value for each.`,
-      );
-    }
-    checkFinite(array, array.name);
-  }
-  return arrays.map(({ data }) => data);
-}
-
-function checkPositive(values: NumericArray, name: string): void {
-  const bad = values.findIndex((value) => value <= 0);
-  if (bad < 0) return;
-  throw new UncertaintyError(
-    'INVALID_INPUT',
-    `${name} holds ${values[bad]} at position ${bad}, but a standard deviation is above 0.`,
-  );
-}
+import { meanOverTargets, readValues } from './read-values.js';
 
 function logDensity(y: number, mean: number, std: number): number {
   return -0.5 * Math.log(2 * Math.PI) - Math.log(std) - ((y - mean) / std) ** 2 / 2;
+}
+
+/** The mean of `score` over targets with normal predictions. */
+function meanOverNormals(
+  mean: ArrayInput,
+  std: ArrayInput,
+  targets: ArrayInput,
+  score: (y: number, mean: number, std: number) => number,
+): number {
+  const values = readValues({ mean, std, targets });
+  let total = 0;
+  values.targets.forEach((y, i) => (total += score(y, values.mean[i], values.std[i])));
+  return total / values.targets.length;
 }
 
 /**
@@ -57,7 +34,7 @@ function logDensity(y: number, mean: number, std: number): number {
  * rmse([1, 2], [1, 4]); // 1.4142...
  */
 export function rmse(predictions: ArrayInput, targets: ArrayInput): number {
-  const [mean, y] = readAlike({ predictions, targets });
+  const { predictions: mean, targets: y } = readValues({ predictions, targets });
   let total = 0;
   for (let i = 0; i < y.length; i++) total += (mean[i] - y[i]) ** 2;
   return Math.sqrt(total / y.length);
@@ -71,11 +48,7 @@ export function rmse(predictions: ArrayInput, targets: ArrayInput): number {
  * gaussianNll([0], [1], [0]); // 0.9189...
  */
 export function gaussianNll(mean: ArrayInput, std: ArrayInput, targets: ArrayInput): number {
-  const [mu, sigma, y] = readAlike({ mean, std, targets });
-  checkPositive(sigma, 'std');
-  let total = 0;
-  for (let i = 0; i < y.length; i++) total -= logDensity(y[i], mu[i], sigma[i]);
-  return total / y.length;
+  return -meanOverNormals(mean, std, targets, logDensity);
 }
 
 /**
@@ -87,40 +60,75 @@ export function gaussianNll(mean: ArrayInput, std: ArrayInput, targets: ArrayInp
  */
 export function mixtureNll(means: ArrayInput, stds: ArrayInput, targets: ArrayInput): number {
   const all = readArray(means, 'means');
-  const [mu, sigma] = readAlike({ means: all, stds });
-  checkPositive(sigma, 'stds');
-  const { y, samples, width } = readTargetsOfSamples(all, 'means', targets);
-  const logs = new Float64Array(samples);
-  let total = 0;
-  for (let at = 0; at < y.length; at++) {
-    const first = Math.floor(at / width) * samples * width + (at % width);
-    let largest = -Infinity;
-    for (let s = 0; s < samples; s++) {
-      logs[s] = logDensity(y[at], mu[first + s * width], sigma[first + s * width]);
-      largest = Math.max(largest, logs[s]);
-    }
-    // Shifted by the largest, since a far target's densities all underflow.
-    total -=
-      largest + Math.log(logs.reduce((sum, log) => sum + Math.exp(log - largest), 0) / samples);
-  }
-  return total / y.length;
+  const { means: mu, stds: sigma } = readValues({ means: all, stds });
+  const logs = new Float64Array(all.shape[1] ?? 0);
+  return meanOverTargets(all, 'means', targets, (y, positions) => {
+    positions.forEach((at, s) => (logs[s] = logDensity(y, mu[at], sigma[at])));
+    return Math.log(logs.length) - logSumExp(logs, 0, logs.length);
+  });
 }
 
-/** Reads the targets of samples of shape [N, S, ...], each of which has `width` values. */
-function readTargetsOfSamples(
-  { shape }: FlatArray,
-  name: string,
-  targets: ArrayInput,
-): { y: NumericArray; samples: number; width: number } {
-  const [rows, samples = 0, ...rest] = shape;
-  const y = readArray(targets, 'targets');
-  checkRows(name, rows, 'targets', y.shape[0] ?? 0);
-  if (samples === 0 || !sameShape(squeeze(y.shape), squeeze([rows, ...rest]))) {
-    throw new UncertaintyError(
-      'SHAPE_MISMATCH',
-      `${name} has shape ${formatShape(shape)} and targets ${formatShape(y.shape)}, but they must be [N, S, ...] and [N, ...], with at least one sample.`,
+/** The continuous ranked probability score of normal predictions, in the targets' units. */
+export function crpsGaussian(mean: ArrayInput, std: ArrayInput, targets: ArrayInput): number {
+  return meanOverNormals(mean, std, targets, (y, mu, sigma) => {
+    const z = (y - mu) / sigma;
+    return sigma * (z * (2 * normalCdf(z) - 1) + 2 * normalPdf(z) - 1 / Math.sqrt(Math.PI));
+  });
+}
+
+/**
+ * The continuous ranked probability score of samples: `mean |x - y| - mean |x - x'| / 2`, with all
+ * S^2 pairs, not the "fair" S (S - 1).
+ *
+ * @param outputs - Shape [N, S, ...].
+ */
+export function crpsSamples(outputs: ArrayInput, targets: ArrayInput): number {
+  const all = readArray(outputs, 'outputs');
+  checkFinite(all, 'outputs');
+  const errors = new Float64Array(all.shape[1] ?? 0);
+  return meanOverTargets(all, 'outputs', targets, (y, positions) => {
+    positions.forEach((at, s) => (errors[s] = all.data[at] - y));
+    // In sorted order, sample s is above s others and below the rest.
+    const size = errors.length;
+    return (
+      errors
+        .sort()
+        .reduce(
+          (total, error, s) => total + Math.abs(error) - (error * (2 * s + 1 - size)) / size,
+          0,
+        ) / size
     );
-  }
-  checkFinite(y, 'targets');
-  return { y: y.data, samples, width: sizeOf(rest) };
+  });
+}
+
+/** For each level from 0.05 to 0.95, the share of targets at or below that quantile of their prediction. */
+export interface QuantileCurve<Numbers = Float64Array> {
+  level: Numbers;
+  observed: Numbers;
+}
+
+/** The data of a calibration plot for normal predictions. Calibrated ones lie on the diagonal. */
+export function quantileCalibrationCurve(
+  mean: ArrayInput,
+  std: ArrayInput,
+  targets: ArrayInput,
+): QuantileCurve {
+  const values = readValues({ mean, std, targets });
+  const level = new Float64Array(19).map((_, j) => (j + 1) / 20);
+  const counts = new Float64Array(level.length);
+  values.targets.forEach((y, i) => {
+    const share = normalCdf((y - values.mean[i]) / values.std[i]);
+    for (let j = level.length - 1; j >= 0 && share <= level[j]; j--) counts[j]++;
+  });
+  return { level, observed: counts.map((count) => count / values.targets.length) };
+}
+
+/** The mean distance of {@link quantileCalibrationCurve} from the diagonal. Its levels are one-sided. */
+export function quantileCalibrationError(
+  mean: ArrayInput,
+  std: ArrayInput,
+  targets: ArrayInput,
+): number {
+  const { level, observed } = quantileCalibrationCurve(mean, std, targets);
+  return meanOf(level.map((share, j) => Math.abs(observed[j] - share)));
 }

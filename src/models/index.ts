@@ -8,3 +8,5 @@ export type { SampleOptions } from './sampler.js';
 export type { Augmentation } from './sources/augmented.js';
 export type { ModelFunction } from './sources/function.js';
 export { wrap, type Model, type WrapOptions } from './wrap.js';
+export { LastLayerLaplace, type LaplaceSettings } from './laplace/laplace.js';
+export type { LastLayerOptions } from './laplace/last-layer.js';

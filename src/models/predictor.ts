@@ -1,11 +1,14 @@
 import ndarray, { type NdArray } from 'ndarray';
+import type { Calibrator } from '../calibration/index.js';
 import { checkOptions, is } from '../core/index.js';
 import type { OutputKind } from '../layers/index.js';
 import { QUANTIFY_RULES } from '../quantifiers/define.js';
 import type { Quantified, QuantifierChoice, QuantifyOptions } from '../quantifiers/index.js';
+import { isChoice } from '../quantifiers/registry.js';
 import { BATCH_RULES, type BatchOptions, type ModelInput } from '../training/data/batches.js';
 import { joinRows, type Block } from './block.js';
-import { SAMPLE_RULES, type SampleOptions, type Sampler } from './sampler.js';
+import { SAMPLE_RULES, Sampler, type SampleOptions } from './sampler.js';
+import { calibrated } from './sources/calibrated.js';
 
 export interface QuantifiedOptions<Choice> extends SampleOptions, QuantifyOptions {
   /**
@@ -14,8 +17,6 @@ export interface QuantifiedOptions<Choice> extends SampleOptions, QuantifyOption
    */
   quantifier: Choice;
 }
-
-export const isChoice = is.either(is.string, is.object);
 
 /** A wrapped model, made by {@link wrap}. It owns no tensors, and never changes the model. */
 export class Predictor {
@@ -82,6 +83,18 @@ export class Predictor {
     );
     const results = await this.sampler.quantify(x, 'x', scorers, options);
     return Array.isArray(options.quantifier) ? results : results[0];
+  }
+
+  /**
+   * The same model with a calibrator on its prediction and on each of its samples. Fit the
+   * calibrator on this model's `predict` of held-out rows.
+   *
+   * @example
+   * const better = model.calibrated(TemperatureScaling.fit(await model.predict(x), y));
+   */
+  calibrated(calibrator: Calibrator): Predictor {
+    const { source, isList, seed } = this.sampler;
+    return new Predictor(new Sampler(calibrated(source, calibrator), isList, seed));
   }
 
   private async collect(

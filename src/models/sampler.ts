@@ -33,7 +33,7 @@ export class Sampler {
   constructor(
     readonly source: Source,
     readonly isList: boolean,
-    private readonly seed?: number,
+    readonly seed?: number,
   ) {}
 
   /** Runs the model on each batch in turn. `name` is what messages call the data. */

@@ -43,7 +43,8 @@ const GAUSSIAN_SCORES: Record<string, (aleatoric: number, epistemic: number) => 
 
 /** The heads that offer each score, for someone who asks it of a model that has none. */
 const OFFERED_BY: Record<string, string> = {
-  gp_variance: 'a Gaussian process that keeps its covariance: see toSNGP',
+  gp_variance:
+    'a Gaussian process that keeps its covariance, or a Laplace posterior: see toSNGP and LastLayerLaplace',
   ...Object.fromEntries(
     Object.keys(GAUSSIAN_SCORES).map((name) => [name, 'a Gaussian head: see gaussianDense']),
   ),

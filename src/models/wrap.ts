@@ -1,13 +1,16 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkOptions, describe, is, UncertaintyError } from '../core/index.js';
+import { checkOptions, describe, is, rule, UncertaintyError } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
 import { layersNamed } from '../layers/graph/tree.js';
 import { OUTPUT_KINDS, type OutputKind } from '../layers/sampling/traits.js';
+import { LastLayerLaplace } from './laplace/laplace.js';
+import { laplaceSource } from './laplace/source.js';
 import { Predictor } from './predictor.js';
 import { Sampler } from './sampler.js';
 import { augmented, type Augmentation } from './sources/augmented.js';
 import { EnsembleSource } from './sources/ensemble.js';
-import { FunctionSource, graphSource, type ModelFunction } from './sources/function.js';
+import { FunctionSource, type ModelFunction } from './sources/function.js';
+import { graphSource } from './sources/graph-model.js';
 import { LayersSource } from './sources/layers.js';
 import type { Source } from './sources/source.js';
 
@@ -32,6 +35,11 @@ export interface WrapOptions<X = tf.Tensor> {
   exclude?: readonly string[];
   /** Test-time augmentation: each sample sees its own variation of the inputs. */
   augment?: Augmentation<X>;
+  /**
+   * Samples from this posterior of the model's last layer, with its other noise off. `outputs` and
+   * `output` are then those that it was fitted with.
+   */
+  laplace?: LastLayerLaplace;
 }
 
 /**
@@ -53,6 +61,10 @@ export function wrap<X extends tf.Tensor | tf.Tensor[] = tf.Tensor>(
     seed: is.seed,
     exclude: is.listOf(is.string),
     augment: is.function,
+    laplace: rule(
+      'a LastLayerLaplace, for a single model',
+      (value) => value instanceof LastLayerLaplace && !Array.isArray(source),
+    ),
   });
   const isList = Array.isArray(source);
   const models = [source].flat();
@@ -60,6 +72,7 @@ export function wrap<X extends tf.Tensor | tf.Tensor[] = tf.Tensor>(
   const quiet = layersNamed(layered, options.exclude ?? [], 'wrap: exclude');
 
   const sources = models.map((model, i): Source => {
+    if (options.laplace) return laplaceSource(model, options.laplace);
     if (typeof model === 'function') return new FunctionSource(model, options);
     if (model instanceof tf.GraphModel) return graphSource(model, options);
     if (model instanceof tf.LayersModel) {

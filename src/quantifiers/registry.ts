@@ -1,4 +1,4 @@
-import { describe, suggest, UncertaintyError } from '../core/index.js';
+import { describe, is, suggest, UncertaintyError } from '../core/index.js';
 import { defineQuantifier, type DefinedQuantifier } from './define.js';
 import { DeepGini, MaxSoftmax, PredictionConfidenceScore, SoftmaxEntropy } from './point.js';
 import type { CustomQuantifier, Quantifier, QuantifierChoice } from './quantifier.js';
@@ -59,6 +59,8 @@ export const QuantifierRegistry = {
     return [...registered];
   },
 };
+
+export const isChoice = is.either(is.string, is.object);
 
 export function resolveQuantifier(choice: QuantifierChoice): DefinedQuantifier {
   return defineQuantifier(typeof choice === 'string' ? QuantifierRegistry.find(choice) : choice);

@@ -1,15 +1,16 @@
 import fc from 'fast-check';
 import * as metrics from '../../src/metrics/index.js';
+import * as ood from '../../src/ood/index.js';
 import { classified, flagged } from '../support/arbitraries.js';
 import { expectError, mean, range } from '../support/expect.js';
 import { expectCase, vectors } from '../support/vectors.js';
 
 const { accuracy, aurc, auroc, averagePrecision, brier, ece, nll } = metrics;
 
-test.each(vectors('metrics', ...Object.keys(metrics)))('reference: $name', (one) => {
+test.each(vectors('metrics'))('reference: $name', (one) => {
   const arrays = Object.values(one.args).filter(Array.isArray);
   const options = Object.fromEntries(Object.entries(one.args).slice(arrays.length));
-  expectCase(one, () => metrics[one.function](...arrays, options));
+  expectCase(one, () => ({ ...metrics, ...ood })[one.function](...arrays, options));
 });
 
 test('brier agrees with the expanded form |p|^2 - 2 p[y] + 1', () => {

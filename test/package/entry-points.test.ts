@@ -23,13 +23,19 @@ test('import and require give the very same objects, from every entry point', ()
   expect(different).toEqual([]);
 });
 
-test.each(['quantifiers', 'metrics'])('/%s loads neither tfjs nor ndarray', (entry) => {
-  const loaded = runModule(`${REQUIRE}
+test.each(['quantifiers', 'metrics', 'ood', 'calibration', 'conformal', 'plots'])(
+  '/%s loads no tfjs, nor ndarray unless it returns one',
+  (entry) => {
+    const loaded = runModule(`${REQUIRE}
     require('tfjs-uncertainty/${entry}');
     console.log(JSON.stringify(Object.keys(require.cache)));`);
-  expect(loaded.some((file) => file.includes(entry))).toBe(true);
-  expect(loaded.filter((file) => /@tensorflow|node_modules.ndarray/.test(file))).toEqual([]);
-});
+    expect(loaded.some((file) => file.includes(entry))).toBe(true);
+    const unwanted = ['quantifiers', 'metrics', 'ood'].includes(entry)
+      ? /@tensorflow|node_modules.ndarray/
+      : /@tensorflow/;
+    expect(loaded.filter((file) => unwanted.test(file))).toEqual([]);
+  },
+);
 
 test('quantifiers, metrics and evaluate work where code cannot be compiled from strings', () => {
   const figures = runModule(

@@ -6,6 +6,7 @@ import {
   seedKey,
   subKey,
   UncertaintyError,
+  withoutUnset,
   type Key,
   type Rules,
 } from '../../core/index.js';
@@ -66,10 +67,6 @@ export function onlyInput(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {
 
 export function firstShape(shapes: tf.Shape | tf.Shape[]): tf.Shape {
   return (Array.isArray(shapes[0]) ? shapes[0] : shapes) as tf.Shape;
-}
-
-export function withoutUnset<T extends object>(options: T): T {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value != null)) as T;
 }
 
 /** What all our layers share: checked options that survive saving, seeds, and inner layers. */

@@ -1,11 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
-import { is, seeds, type Rule } from '../../core/index.js';
+import { is, seeds, withoutUnset, type Rule } from '../../core/index.js';
 import { LINEAR } from '../graph/head.js';
 import { withOverrides } from '../graph/override.js';
 import {
   ConfiguredLayer,
   firstShape,
-  withoutUnset,
   type Filled,
   type Initializer,
   type LayerOptions,

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { is, numberRule, Random, subKey, type Key } from '../../core/index.js';
+import { is, Random, subKey, type Key } from '../../core/index.js';
 import {
   ConfiguredLayer,
   firstShape,
@@ -26,10 +26,7 @@ export interface MimoDenseOptions
 export const MIMO_RULES = {
   ensembleSize: is.count,
   batchRepetitions: is.count,
-  inputRepetitionProbability: numberRule(
-    'a number from 0 to 1',
-    (share) => share >= 0 && share <= 1,
-  ),
+  inputRepetitionProbability: is.share,
 };
 const DEFAULTS = { ensembleSize: 3, batchRepetitions: 4, inputRepetitionProbability: 0 };
 

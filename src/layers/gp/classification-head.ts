@@ -1,10 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import { is, seeds } from '../../core/index.js';
+import { is, seeds, withoutUnset } from '../../core/index.js';
 import {
   ConfiguredLayer,
   firstShape,
   onlyInput,
-  withoutUnset,
   type CallArgs,
   type LayerOptions,
 } from '../base/configured-layer.js';

@@ -1,6 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
-import { checkOptions, is, seeds, UncertaintyError } from '../../core/index.js';
-import { withoutUnset } from '../../layers/base/configured-layer.js';
+import { checkOptions, is, seeds, withoutUnset, UncertaintyError } from '../../core/index.js';
 import { isConvolution } from '../../layers/base/convolution.js';
 import { SETTINGS_RULES } from '../../layers/gp/options.js';
 import { layersNamed } from '../../layers/graph/tree.js';

@@ -8,7 +8,7 @@ import { isTensor } from '../../training/data/rows.js';
 import { joinSamples, type Block } from '../block.js';
 import { callWith } from './function.js';
 import { scoped } from './scoped.js';
-import { DEFAULT_SAMPLES, type Request, type Response, type Source } from './source.js';
+import { basedOn, DEFAULT_SAMPLES, type Request, type Response, type Source } from './source.js';
 
 /**
  * Perturbs a batch, or the list of batches of a model with several inputs. It runs inside
@@ -33,8 +33,6 @@ function checkAugmented(result: unknown, inputs: readonly tf.Tensor[]): tf.Tenso
 
 /** Test-time augmentation: every pass sees another variation of the inputs. */
 export function augmented(source: Source, augment: Augmentation<never>): Source {
-  const { kind, inputs, shape, members, scores, batchSize } = source;
-
   async function run(batch: Batch, request: Request): Promise<Response> {
     const response = request.point ? await source.run(batch, { ...request, draws: [] }) : {};
     const blocks: Block[] = [];
@@ -59,17 +57,11 @@ export function augmented(source: Source, augment: Augmentation<never>): Source 
   }
 
   return {
-    kind,
-    inputs,
-    shape,
-    members,
-    batchSize,
-    scores,
+    ...basedOn(source),
     head: { ...source.head, marginal: false },
     samples: DEFAULT_SAMPLES,
     // Only trying it shows whether the function varies anything.
     random: source.random || undefined,
-    checkSampling: () => source.checkSampling?.(),
     run,
   };
 }

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { describe, isRecord, messageOf, UncertaintyError } from '../../core/index.js';
+import { describe, isRecord, UncertaintyError } from '../../core/index.js';
 import { alias } from '../../layers/base/tensors.js';
 import type { Noise, OutputKind } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
@@ -89,29 +89,4 @@ export class FunctionSource implements Source {
       )
     ][1] as tf.Tensor;
   }
-}
-
-/** A GraphModel is a function whose inputs are known. */
-export function graphSource(model: tf.GraphModel, { outputs, output }: Options): Source {
-  const name = model.outputNodes[pickOutput(model.outputNodes, output)];
-  const specs = model.inputNodes.map((node, i): InputSpec => {
-    const { shape, dtype = 'float32' } =
-      model.inputs.find((input) => input.name === node) ?? model.inputs[i];
-    return {
-      name: node,
-      dtype,
-      shape: shape?.length ? shape.map((length) => (length < 0 ? null : length)) : undefined,
-    };
-  });
-  const execute = (x: tf.Tensor | tf.Tensor[]): Outputs | Promise<Outputs> => {
-    const inputs = Object.fromEntries([x].flat().map((tensor, i) => [specs[i].name, tensor]));
-    try {
-      return model.execute(inputs, name);
-    } catch (error) {
-      // Only control flow needs the slower asynchronous executor, and only this error tells.
-      if (messageOf(error).includes('executeAsync')) return model.executeAsync(inputs, name);
-      throw error;
-    }
-  };
-  return new FunctionSource(execute, { outputs }, specs);
 }

@@ -50,6 +50,13 @@ export interface Source {
   run(batch: Batch, request: Request): Promise<Response>;
 }
 
+/** All that a source says of itself, for one that wraps it. */
+export function basedOn(source: Source): Omit<Source, 'run'> {
+  const { kind, inputs, shape, members, random, samples, scores, head, batchSize } = source;
+  const checkSampling = (): void => source.checkSampling?.();
+  return { kind, inputs, shape, members, random, samples, scores, head, batchSize, checkSampling };
+}
+
 export const DEFAULT_SAMPLES = 32;
 
 /** The default batch holds about this many values (16 MB) at its widest point. */

@@ -1,0 +1,15 @@
+/**
+ * Calibrators: small maps, fitted on held-out rows, from a classifier's outputs to probabilities
+ * that match frequencies. Loads no tfjs.
+ *
+ * @module calibration
+ */
+export { UncertaintyError } from '../core/index.js';
+export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export type { ArrayResult } from '../core/result.js';
+export type { Calibrator, CalibratorInput, CalibratorOptions } from './calibrator.js';
+export { IsotonicCalibration } from './isotonic.js';
+export { PlattScaling } from './platt.js';
+export type { ScoreOptions } from './scores.js';
+export { TemperatureScaling } from './temperature.js';
+export { VectorScaling, type VectorScalingOptions } from './vector.js';

@@ -1,0 +1,13 @@
+/**
+ * Sets, intervals and thresholds with finite-sample guarantees. Loads no tfjs.
+ *
+ * @module conformal
+ */
+export { UncertaintyError } from '../core/index.js';
+export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export * from './acceptance.js';
+export * from './adaptive.js';
+export * from './classifier.js';
+export { conformalQuantile, type AlphaOptions } from './quantile.js';
+export * from './regressor.js';
+export { conformalScores, type ConformalScoresOptions, type ScoreSettings } from './scores.js';

@@ -1,0 +1,69 @@
+import type { NumericArray } from './array.js';
+
+export function normalPdf(z: number): number {
+  return Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI);
+}
+
+/** The standard normal Φ, to about 1e-15 absolute: `1/2 + φ(z) (z + z^3/3 + z^5/15 + ...)`. */
+export function normalCdf(z: number): number {
+  if (Math.abs(z) > 8.5) return z > 0 ? 1 : 0;
+  let sum = z;
+  for (let term = z, odd = 3; Math.abs(term) > 1e-17 * Math.abs(sum); odd += 2) {
+    term *= (z * z) / odd;
+    sum += term;
+  }
+  return Math.min(1, Math.max(0, 0.5 + normalPdf(z) * sum));
+}
+
+export function sigmoid(z: number): number {
+  return 1 / (1 + Math.exp(-z));
+}
+
+/** `ln(1 + e^z)`, without overflow. */
+export function softplus(z: number): number {
+  return Math.max(z, 0) + Math.log1p(Math.exp(-Math.abs(z)));
+}
+
+/** `ln sum e^(scale x)` over `length` values, shifted by the largest so that nothing overflows. */
+export function logSumExp(x: NumericArray, start: number, length: number, scale = 1): number {
+  let largest = -Infinity;
+  for (let at = start; at < start + length; at++) largest = Math.max(largest, scale * x[at]);
+  let sum = 0;
+  for (let at = start; at < start + length; at++) sum += Math.exp(scale * x[at] - largest);
+  return largest + Math.log(sum);
+}
+
+/** Turns each row of `classes` logits into probabilities, in place. */
+export function softmaxRows(z: Float64Array, classes: number): Float64Array {
+  for (let start = 0; start < z.length; start += classes) {
+    const total = logSumExp(z, start, classes);
+    for (let at = start; at < start + classes; at++) z[at] = Math.exp(z[at] - total);
+  }
+  return z;
+}
+
+export function meanOf(values: NumericArray): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum / values.length;
+}
+
+/** The value `share / whole` of the way through sorted values, interpolated linearly. */
+export function quantileOfSorted(sorted: ArrayLike<number>, share: number, whole = 1): number {
+  const position = (share * (sorted.length - 1)) / whole;
+  const below = Math.floor(position);
+  return position === below || sorted[below] === sorted[below + 1]
+    ? sorted[below]
+    : sorted[below] + (position - below) * (sorted[below + 1] - sorted[below]);
+}
+
+/** How many of the sorted values are strictly below `value`. */
+export function countBelow(sorted: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,105 @@
+import { is, type NumericArray } from '../core/index.js';
+import { forEachTieGroup } from './ranking.js';
+
+export interface BinOptions {
+  /** The number of bins. Default 15. */
+  bins?: number;
+}
+
+export const DEFAULT_BINS = 15;
+export const BIN_RULES = { bins: is.count };
+
+/** One non-empty bin. */
+export interface Bin {
+  count: number;
+  meanScore: number;
+  /** The mean outcome. */
+  frequency: number;
+}
+
+/** Totals of scores and of their outcomes, bin by bin. Totals of separate rows add up. */
+export class Bins {
+  /** A count, a sum of scores and a sum of outcomes for each bin. */
+  readonly totals: Float64Array;
+
+  constructor(readonly size: number) {
+    this.totals = new Float64Array(3 * size);
+  }
+
+  /** Bins of equal width are closed on the left, and the last includes 1. */
+  add(
+    score: number,
+    outcome: number,
+    bin = Math.min(this.size - 1, Math.floor(score * this.size)),
+  ): void {
+    this.totals[3 * bin]++;
+    this.totals[3 * bin + 1] += score;
+    this.totals[3 * bin + 2] += outcome;
+  }
+
+  /** The non-empty bins, ascending. */
+  filled(): Bin[] {
+    const bins: Bin[] = [];
+    for (let at = 0; at < this.totals.length; at += 3) {
+      const [count, scores, outcomes] = this.totals.subarray(at, at + 3);
+      if (count > 0) bins.push({ count, meanScore: scores / count, frequency: outcomes / count });
+    }
+    return bins;
+  }
+
+  /** The mean of `value` over the bins, weighted by their counts. */
+  average(value: (bin: Bin) => number): number {
+    let [total, rows] = [0, 0];
+    for (const bin of this.filled()) {
+      total += bin.count * value(bin);
+      rows += bin.count;
+    }
+    return total / rows;
+  }
+
+  get meanGap(): number {
+    return this.average(gapOf);
+  }
+
+  get largestGap(): number {
+    return this.filled().reduce((largest, bin) => Math.max(largest, gapOf(bin)), 0);
+  }
+}
+
+export function gapOf({ frequency, meanScore }: Bin): number {
+  return Math.abs(frequency - meanScore);
+}
+
+export function equalWidthBins(
+  scores: NumericArray,
+  outcomes: NumericArray,
+  size = DEFAULT_BINS,
+): Bins {
+  const bins = new Bins(size);
+  for (let i = 0; i < scores.length; i++) bins.add(scores[i], outcomes[i]);
+  return bins;
+}
+
+/** Runs of equal length in ascending order, the first few one longer. Tied rows share their outcomes. */
+export function equalMassBins(
+  scores: NumericArray,
+  outcomes: NumericArray,
+  size = DEFAULT_BINS,
+): Bins {
+  const bins = new Bins(size);
+  const length = Math.floor(scores.length / size);
+  const longer = scores.length % size;
+  const inLonger = longer * (length + 1);
+  let rank = scores.length;
+  forEachTieGroup(scores, outcomes, ({ score, positives, negatives }) => {
+    for (let left = positives + negatives; left > 0; left--) {
+      rank--;
+      const bin =
+        rank < inLonger
+          ? Math.floor(rank / (length + 1))
+          : longer + Math.floor((rank - inLonger) / length);
+      bins.add(score, positives / (positives + negatives), bin);
+    }
+  });
+  return bins;
+}

@@ -1,0 +1,142 @@
+import * as tf from '@tensorflow/tfjs';
+import { describe, formatShape, messageOf, seedKey, UncertaintyError } from '../../core/index.js';
+import { buildGraph, checkLayersModel, memberCount, type Slot } from '../../layers/graph/graph.js';
+import { logitsOf, readingOf } from '../../layers/graph/head.js';
+import { feed, runGraph } from '../../layers/graph/run.js';
+import { layersNamed } from '../../layers/graph/tree.js';
+import { inputSpecs, outputNames } from '../../training/data/inputs.js';
+import { isTensor, type InputSpec } from '../../training/data/rows.js';
+import { logitsFromProbabilities } from '../../training/losses.js';
+import { headsOf } from '../convert/rewrite.js';
+import { checkKind, pickOutput } from '../outputs.js';
+import { callWith } from '../sources/function.js';
+import { graphFunction, graphInputs, graphOutput } from '../sources/graph-model.js';
+import type { Model } from '../wrap.js';
+
+/** Where a model's last layer is, and what it gives. */
+export interface LastLayerOptions {
+  /**
+   * The layer or graph node whose output is the last layer's input. A LayersModel needs none: it is
+   * the input of its last layer with a kernel. A function instead returns `[features, output]`.
+   */
+  features?: string;
+  /** Which of several outputs to use, as in `wrap`. */
+  output?: string | number;
+  /** Default `'probabilities'`. */
+  outputs?: 'probabilities' | 'logits' | 'regression';
+}
+
+/** Runs any kind of model up to its last layer's input, and to its output. */
+export interface LastLayer {
+  inputs?: readonly InputSpec[];
+  /** Runs the model with the noise off. It may give a promise. */
+  start(inputs: tf.Tensor[]): unknown;
+  /** The features with a 1 appended for the bias, and the logits or values. Call inside `tf.tidy`. */
+  finish(this: void, result: unknown): { features: tf.Tensor; mean: tf.Tensor };
+}
+
+const refuse = (fault: string): UncertaintyError =>
+  new UncertaintyError('INVALID_MODEL', `LastLayerLaplace: ${fault}`);
+
+function fromLayers(
+  model: tf.LayersModel,
+  options: Required<Pick<LastLayerOptions, 'outputs'>> & LastLayerOptions,
+): Pick<LastLayer, 'inputs' | 'start'> & { logits: boolean } {
+  checkLayersModel(model, 'LastLayerLaplace');
+  const graph = buildGraph(model);
+  const output = graph.outputs[pickOutput(outputNames(model), options.output)];
+  checkKind(options.outputs, output);
+  if (options.outputs === 'probabilities' && readingOf(output) === 'plain') {
+    throw refuse(
+      "the model ends in no softmax or sigmoid. Say what it gives, with outputs: 'logits' or 'regression'.",
+    );
+  }
+  let candidates: Slot[] = headsOf(output).map(({ inputs }) => inputs[0]);
+  if (options.features !== undefined) {
+    const named = layersNamed([model], [options.features], 'features');
+    candidates = graph.steps
+      .filter(({ layer }) => named.has(layer))
+      .slice(-1)
+      .map(({ outputs }) => outputs[0]);
+  }
+  if (candidates.length !== 1 || memberCount(graph.steps) > 1) {
+    throw refuse(
+      'the model must be a single network whose output comes from one last layer. Name its input with features.',
+    );
+  }
+  const logits = options.outputs === 'probabilities' ? logitsOf(output) : undefined;
+  return {
+    inputs: inputSpecs(model),
+    logits: logits !== undefined,
+    start(inputs) {
+      const layout = { first: 0, count: inputs[0].shape[0], samples: [0] };
+      return runGraph([candidates[0], logits ?? output], feed(graph.inputs, inputs), {
+        phase: 'predict',
+        key: seedKey(0),
+        layout,
+      }).map(({ tensor }) => tensor);
+    },
+  };
+}
+
+function fromGraph(
+  model: tf.GraphModel,
+  { features, output }: LastLayerOptions,
+): Pick<LastLayer, 'inputs' | 'start'> {
+  if (features === undefined)
+    throw refuse('a GraphModel needs features, the name of the node that holds its embeddings.');
+  const run = graphFunction(model, [features, graphOutput(model, output)]);
+  const start = (inputs: tf.Tensor[]): unknown => {
+    try {
+      return run(inputs);
+    } catch (cause) {
+      throw refuse(`the node ${describe(features)} cannot be computed: ${messageOf(cause)}`);
+    }
+  };
+  return { inputs: graphInputs(model), start };
+}
+
+export function lastLayerOf(model: Model<never>, options: LastLayerOptions): LastLayer {
+  const { outputs = 'probabilities' } = options;
+  const parts: Pick<LastLayer, 'inputs' | 'start'> & { logits?: boolean } =
+    typeof model === 'function'
+      ? { start: (inputs) => callWith(model, inputs) }
+      : model instanceof tf.GraphModel
+        ? fromGraph(model, options)
+        : fromLayers(model, { ...options, outputs });
+
+  function finish(result: unknown): ReturnType<LastLayer['finish']> {
+    if (!Array.isArray(result) || result.length !== 2 || !result.every(isTensor)) {
+      throw refuse(
+        `the function returned ${describe(result)}, but it must return [features, output], two tensors.`,
+      );
+    }
+    const [h, y] = result;
+    // An embedding may come as [N, 1, 1, d].
+    const flat = (x: tf.Tensor): boolean =>
+      x.shape[0] === h.shape[0] && x.shape.slice(1, -1).every((length) => length === 1);
+    if (!flat(h) || !flat(y)) {
+      throw refuse(
+        `the features have shape ${formatShape(h.shape)} and the output ${formatShape(y.shape)}, but each must be one row for each input.`,
+      );
+    }
+    const [features, given] = [h, y].map((x) =>
+      tf.reshape(tf.cast(x, 'float32'), [h.shape[0], -1]),
+    );
+    const squashed = outputs === 'probabilities' && !parts.logits;
+    return {
+      features: tf.pad(
+        features,
+        [
+          [0, 0],
+          [0, 1],
+        ],
+        1,
+      ),
+      mean: squashed
+        ? logitsFromProbabilities(given, given.shape[1] === 1 ? 'binary' : 'classes')
+        : given,
+    };
+  }
+  return { inputs: parts.inputs, start: parts.start, finish };
+}

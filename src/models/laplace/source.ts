@@ -1,0 +1,83 @@
+import * as tf from '@tensorflow/tfjs';
+import { alias, takeData, tileRows } from '../../layers/base/tensors.js';
+import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
+import { RowNoise } from '../../layers/sampling/noise.js';
+import type { Batch } from '../../training/data/batches.js';
+import { joinSamples, meanOverSamples, type Block } from '../block.js';
+import { convertOutput, takeOutput } from '../outputs.js';
+import { scoped } from '../sources/scoped.js';
+import {
+  groupDraws,
+  rowsFor,
+  type Request,
+  type Response,
+  type Source,
+} from '../sources/source.js';
+import type { Model } from '../wrap.js';
+import { LAPLACE_BATCH_SIZE, type LastLayerLaplace } from './laplace.js';
+import { lastLayerOf } from './last-layer.js';
+
+/** Samples a model's output from its last layer's posterior. The model runs once for each input. */
+export function laplaceSource(model: Model<never>, laplace: LastLayerLaplace): Source {
+  const last = lastLayerOf(model, laplace.options);
+  const kind = laplace.options.outputs === 'regression' ? 'regression' : 'logits';
+
+  async function run({ inputs, first, checkpoint }: Batch, request: Request): Promise<Response> {
+    const count = inputs[0].shape[0];
+    const { mean, variance } = await scoped(
+      () => last.start(inputs.map(alias)),
+      (result) => {
+        const { features, mean } = last.finish(result);
+        return { mean: alias(mean), variance: laplace.variance(features) };
+      },
+    );
+    const take = (copies: number, outputs: () => tf.Tensor): Promise<Block> =>
+      takeOutput(
+        kind,
+        tf.tidy(() => convertOutput(kind, outputs(), count * copies)),
+        copies,
+        first,
+      );
+    // The variance is that of a difference of two logits, so each of several gets half.
+    const share = kind === 'logits' && mean.shape[1] !== 1 ? 0.5 : 1;
+    try {
+      const response: Response = { scores: { gp_variance: await takeData(alias(variance)) } };
+      if (request.point) {
+        const factor = kind === 'logits' ? Math.PI / 8 : -1;
+        response.point = meanOverSamples(
+          await take(1, () => meanFieldLogits(mean, variance, factor, 'gaussian')),
+        );
+      }
+      const blocks: Block[] = [];
+      for (const samples of groupDraws(
+        request.draws,
+        count,
+        request.maxRows ?? rowsFor(mean.shape[1]!),
+      )) {
+        const noise = new RowNoise(request.key, { first, count, samples });
+        const draw = (): tf.Tensor => {
+          const [centre, spread] = [mean, tf.sqrt(tf.mul(variance, share))].map((part) =>
+            tileRows(part, samples.length),
+          );
+          return tf.add(centre, tf.mul(spread, noise.normal(centre.shape)));
+        };
+        blocks.push(await take(samples.length, draw));
+        await checkpoint();
+      }
+      return { ...response, sampled: blocks.length ? joinSamples(blocks) : undefined };
+    } finally {
+      tf.dispose([mean, variance]);
+    }
+  }
+
+  return {
+    kind,
+    inputs: last.inputs,
+    members: 1,
+    random: true,
+    scores: ['gp_variance'],
+    head: { marginal: true },
+    batchSize: LAPLACE_BATCH_SIZE,
+    run,
+  };
+}

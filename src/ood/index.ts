@@ -1,0 +1,10 @@
+/**
+ * Scores that are higher for inputs from outside the training distribution. Loads no tfjs.
+ *
+ * @module ood
+ */
+export { UncertaintyError } from '../core/index.js';
+export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export * from './knn.js';
+export * from './logits.js';
+export * from './mahalanobis.js';

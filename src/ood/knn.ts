@@ -1,0 +1,105 @@
+import {
+  checkOptions,
+  checkRows,
+  damaged,
+  is,
+  restore,
+  store,
+  UncertaintyError,
+  type ArrayInput,
+  type FlatArray,
+  type Stored,
+} from '../core/index.js';
+import { dot, squaredDistance } from '../core/linear-algebra.js';
+import { readMatrix } from './read-matrix.js';
+
+export interface KnnOptions {
+  /** Which neighbour to measure to. Default 50, or the number of training rows if that is less. */
+  k?: number;
+  /** Scales rows to length 1 first; a zero row stays zero. Default true. */
+  normalize?: boolean;
+}
+
+function prepare({ data, shape: [, width] }: FlatArray, normalize: boolean): Float64Array {
+  const rows = new Float64Array(data);
+  for (let start = 0; normalize && start < rows.length; start += width) {
+    const length = Math.sqrt(dot(rows, start, rows, start, width)) || 1;
+    for (let at = start; at < start + width; at++) rows[at] /= length;
+  }
+  return rows;
+}
+
+const KIND = 'knn';
+
+/**
+ * The Euclidean distance from a feature vector to its k-th nearest training row (Sun et al. 2022).
+ * Higher is less familiar. It keeps every training row, and compares each query with them all.
+ */
+export class KnnDetector {
+  private constructor(
+    private readonly rows: Float64Array,
+    private readonly width: number,
+    readonly k: number,
+    private readonly normalize: boolean,
+  ) {}
+
+  static fit(trainFeatures: ArrayInput, options: KnnOptions = {}): KnnDetector {
+    checkOptions('KnnDetector.fit', options, { k: is.count, normalize: is.boolean });
+    const features = readMatrix(trainFeatures, 'trainFeatures');
+    const [count, width] = features.shape;
+    checkRows('trainFeatures', count, 'trainFeatures', count);
+    const { k = Math.min(50, count), normalize = true } = options;
+    if (k > count)
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `k is ${k}, but trainFeatures has only ${count} rows. Use a smaller k.`,
+      );
+    return new KnnDetector(prepare(features, normalize), width, k, normalize);
+  }
+
+  score(features: ArrayInput): Float64Array {
+    const { rows, width, k } = this;
+    const given = readMatrix(features, 'features', width);
+    const queries = prepare(given, this.normalize);
+    const nearest = new Float64Array(k);
+    return new Float64Array(given.shape[0]).map((_, i) => {
+      nearest.fill(Infinity);
+      for (let start = 0; start < rows.length; start += width) {
+        const distance = squaredDistance(queries, i * width, rows, start, width);
+        // An insertion into the sorted k, which few rows get as far as.
+        let at = k;
+        for (; at > 0 && nearest[at - 1] > distance; at--)
+          if (at < k) nearest[at] = nearest[at - 1];
+        if (at < k) nearest[at] = distance;
+      }
+      return Math.sqrt(nearest[k - 1]);
+    });
+  }
+
+  toJSON(): Stored {
+    const { rows, width, k, normalize } = this;
+    return store(KIND, { k, normalize, width, rows: [...rows] });
+  }
+
+  static fromJSON(json: unknown): KnnDetector {
+    const count = is.count;
+    const { rows, width, k, normalize } = restore<{
+      rows: number[];
+      width: number;
+      k: number;
+      normalize: boolean;
+    }>(json, KIND, { rows: is.listOf(is.number), width: count, k: count, normalize: is.boolean });
+    if (rows.length % width || rows.length < k * width)
+      throw damaged(KIND, 'its rows do not fit its width and k');
+    return new KnnDetector(Float64Array.from(rows), width, k, normalize);
+  }
+}
+
+/** Fits a {@link KnnDetector} and scores `features`, in one call. */
+export function knnDistance(
+  trainFeatures: ArrayInput,
+  features: ArrayInput,
+  options?: KnnOptions,
+): Float64Array {
+  return KnnDetector.fit(trainFeatures, options).score(features);
+}

@@ -1,0 +1,179 @@
+import {
+  checkOptions,
+  checkRows,
+  damaged,
+  is,
+  readArray,
+  readLabels,
+  restore,
+  store,
+  UncertaintyError,
+  type ArrayInput,
+  type FlatArray,
+  type Stored,
+} from '../core/index.js';
+import { cholesky, dot, solveLower, squaredDistance } from '../core/linear-algebra.js';
+import { readMatrix } from './read-matrix.js';
+
+export interface MahalanobisOptions {
+  /** Added to the covariance's diagonal. Default 1e-6. */
+  ridge?: number;
+}
+
+export interface MahalanobisFitOptions extends MahalanobisOptions {
+  /** Subtracts the distance under one Gaussian for all classes (Ren et al. 2021). Default false. */
+  relative?: boolean;
+}
+
+/** Gaussians that share one covariance `L L^T`, with their means already multiplied by `L^-1`. */
+interface Gaussians<Numbers = Float64Array> {
+  factor: Numbers;
+  means: Numbers[];
+}
+
+function fitGaussians(
+  { data, shape: [rows, width] }: FlatArray,
+  groups: Int32Array,
+  ridge: number,
+): Gaussians {
+  const sums = new Map<number, { count: number; mean: Float64Array }>();
+  groups.forEach((group, i) => {
+    const entry = sums.get(group) ?? { count: 0, mean: new Float64Array(width) };
+    sums.set(group, entry);
+    entry.count++;
+    for (let j = 0; j < width; j++)
+      entry.mean[j] += (data[i * width + j] - entry.mean[j]) / entry.count;
+  });
+
+  // By column, so that each entry of the scatter is one contiguous dot product.
+  const centred = new Float64Array(data.length);
+  groups.forEach((group, i) =>
+    sums
+      .get(group)!
+      .mean.forEach((mean, j) => (centred[j * rows + i] = data[i * width + j] - mean)),
+  );
+  const covariance = new Float64Array(width * width);
+  for (let a = 0; a < width; a++) {
+    for (let b = 0; b <= a; b++)
+      covariance[a * width + b] =
+        dot(centred, a * rows, centred, b * rows, rows) / rows + (a === b ? ridge : 0);
+  }
+  const factor = cholesky(covariance, width);
+  if (!factor) {
+    throw new UncertaintyError(
+      'NOT_POSITIVE_DEFINITE',
+      `The covariance of trainFeatures is singular with ridge ${ridge}. Use a larger ridge.`,
+    );
+  }
+  return { factor, means: [...sums.values()].map(({ mean }) => solveLower(factor, mean)) };
+}
+
+function leastDistance({ factor, means }: Gaussians, row: ArrayLike<number>): number {
+  const whitened = solveLower(factor, row);
+  return means.reduce(
+    (least, mean) => Math.min(least, squaredDistance(whitened, 0, mean, 0, mean.length)),
+    Infinity,
+  );
+}
+
+const KIND = 'mahalanobis';
+
+/**
+ * The least squared Mahalanobis distance from a feature vector to a class's mean, under one
+ * covariance for all classes (Lee et al. 2018). Higher is less familiar.
+ *
+ * @example
+ * const detector = MahalanobisDetector.fit(trainFeatures, trainLabels, { relative: true });
+ * detector.score(features);
+ */
+export class MahalanobisDetector {
+  private constructor(
+    private readonly classes: Gaussians,
+    private readonly background?: Gaussians,
+  ) {}
+
+  /** @param trainLabels - Class indices, or one-hot rows. A class with no rows is skipped. */
+  static fit(
+    trainFeatures: ArrayInput,
+    trainLabels: ArrayInput,
+    options: MahalanobisFitOptions = {},
+  ): MahalanobisDetector {
+    checkOptions('MahalanobisDetector.fit', options, {
+      ridge: is.nonNegative,
+      relative: is.boolean,
+    });
+    const { ridge = 1e-6, relative = false } = options;
+    const features = readMatrix(trainFeatures, 'trainFeatures');
+    const given = readArray(trainLabels, 'trainLabels');
+    checkRows('trainFeatures', features.shape[0], 'trainLabels', given.shape[0] ?? 0);
+    const classes = given.shape[1] > 1 ? given.shape[1] : 2 ** 31 - 1;
+    const labels = readLabels(given, 'trainLabels', [features.shape[0], classes], 'trainFeatures');
+    const background = relative
+      ? fitGaussians(features, new Int32Array(labels.length), ridge)
+      : undefined;
+    return new MahalanobisDetector(fitGaussians(features, labels, ridge), background);
+  }
+
+  /** One score for each row. A relative one may be negative. */
+  score(features: ArrayInput): Float64Array {
+    const { classes, background } = this;
+    const width = classes.means[0].length;
+    const { data, shape } = readMatrix(features, 'features', width);
+    return new Float64Array(shape[0]).map((_, i) => {
+      const row = data.subarray(i * width, (i + 1) * width);
+      return leastDistance(classes, row) - (background ? leastDistance(background, row) : 0);
+    });
+  }
+
+  toJSON(): Stored {
+    const all = this.background ? [this.classes, this.background] : [this.classes];
+    return store(KIND, {
+      factors: all.map(({ factor }) => [...factor]),
+      means: all.map(({ means }) => means.map((mean) => [...mean])),
+    });
+  }
+
+  static fromJSON(json: unknown): MahalanobisDetector {
+    const matrix = is.listOf(is.listOf(is.number));
+    const { factors, means } = restore<{ factors: number[][]; means: number[][][] }>(json, KIND, {
+      factors: matrix,
+      means: is.listOf(matrix),
+    });
+    const width = means[0]?.[0]?.length;
+    const fits =
+      width > 0 &&
+      factors.length === means.length &&
+      factors.every(({ length }) => length === width ** 2) &&
+      means.every((some) => some.length > 0 && some.every(({ length }) => length === width));
+    if (!fits) throw damaged(KIND, 'its means and covariances differ in size');
+    const [classes, background] = factors.map((factor, i) => ({
+      factor: Float64Array.from(factor),
+      means: means[i].map((mean) => Float64Array.from(mean)),
+    }));
+    return new MahalanobisDetector(classes, background);
+  }
+}
+
+/** Fits a {@link MahalanobisDetector} and scores `features`, in one call. */
+export function mahalanobis(
+  trainFeatures: ArrayInput,
+  trainLabels: ArrayInput,
+  features: ArrayInput,
+  options: MahalanobisOptions = {},
+): Float64Array {
+  checkOptions('mahalanobis', options, { ridge: is.nonNegative });
+  return MahalanobisDetector.fit(trainFeatures, trainLabels, options).score(features);
+}
+
+/** {@link mahalanobis}, less the distance under one Gaussian for all classes. It suits near outliers. */
+export function relativeMahalanobis(
+  trainFeatures: ArrayInput,
+  trainLabels: ArrayInput,
+  features: ArrayInput,
+  options: MahalanobisOptions = {},
+): Float64Array {
+  checkOptions('relativeMahalanobis', options, { ridge: is.nonNegative });
+  return MahalanobisDetector.fit(trainFeatures, trainLabels, { ...options, relative: true }).score(
+    features,
+  );
+}
