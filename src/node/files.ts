@@ -1,14 +1,31 @@
 import { randomUUID } from 'node:crypto';
-import { open, readFile, rename, rm } from 'node:fs/promises';
-import { messageOf, UncertaintyError } from '../core/index.js';
+import { open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { describe, isRecord, messageOf, UncertaintyError } from '../core/index.js';
+
+/** A path, from a path or a `file:` URL. */
+export function toPath(location: string | URL, name: string): string {
+  if (isRecord(location) && location.protocol === 'file:') return fileURLToPath(location);
+  // tfjs-node reads what follows file:// as a path, which may be relative.
+  if (typeof location === 'string' && location !== '' && !/^https?:\/\//.test(location)) {
+    return location.replace(/^file:\/\//, '');
+  }
+  throw new UncertaintyError(
+    'INVALID_INPUT',
+    `${name} is ${describe(location)}, but it must be a path on this machine.`,
+  );
+}
 
 /** Writes to a temporary name and renames it, so that `path` is only ever whole. */
-export async function writeWhole(path: string, content: string | Uint8Array): Promise<void> {
+export async function writeWhole(
+  path: string,
+  content: string | Uint8Array | Iterable<string>,
+): Promise<void> {
   const temporary = `${path}.${randomUUID()}.tmp`;
   try {
     const file = await open(temporary, 'wx');
     try {
-      await file.writeFile(content);
+      await writeFile(file, content);
       await file.sync();
     } finally {
       await file.close();

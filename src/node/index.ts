@@ -4,4 +4,5 @@
  * @module node
  */
 export { loadModel } from './load-model.js';
+export * from './read/index.js';
 export { saveModel } from './save-model.js';

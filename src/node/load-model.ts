@@ -5,8 +5,8 @@ import { setImmediate } from 'node:timers/promises';
 import { concatenate, messageOf, sizeOf } from '../core/index.js';
 // Registers our layers, so that a program that only loads a model need not import them.
 import '../layers/index.js';
-import { invalidFile, readBytes } from './files.js';
-import { MODEL_FILE, readModelJson, toPath } from './model-files.js';
+import { invalidFile, readBytes, toPath } from './files.js';
+import { MODEL_FILE, readModelJson } from './model-files.js';
 
 const BYTES: Record<string, number | undefined> = {
   float32: 4,

@@ -1,22 +1,8 @@
 import type * as tf from '@tensorflow/tfjs';
-import { fileURLToPath } from 'node:url';
-import { describe, isRecord, UncertaintyError } from '../core/index.js';
+import { isRecord } from '../core/index.js';
 import { invalidFile, readJson } from './files.js';
 
 export const MODEL_FILE = 'model.json';
-
-/** A path, from a path or a `file:` URL. */
-export function toPath(location: string | URL, name: string): string {
-  if (isRecord(location) && location.protocol === 'file:') return fileURLToPath(location);
-  // tfjs-node reads what follows file:// as a path, which may be relative.
-  if (typeof location === 'string' && location !== '' && !/^https?:\/\//.test(location)) {
-    return location.replace(/^file:\/\//, '');
-  }
-  throw new UncertaintyError(
-    'INVALID_INPUT',
-    `${name} is ${describe(location)}, but it must be a path on this machine.`,
-  );
-}
 
 function isManifest(value: unknown): boolean {
   const isWeight = (weight: unknown): boolean =>

@@ -3,8 +3,8 @@ import { createHash } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { describe, UncertaintyError } from '../core/index.js';
-import { writeFailed, writeWhole } from './files.js';
-import { MODEL_FILE, readModelJson, toPath } from './model-files.js';
+import { toPath, writeFailed, writeWhole } from './files.js';
+import { MODEL_FILE, readModelJson } from './model-files.js';
 
 /** The names that we give to weight files, which are the only ones that we ever remove. */
 const OWN_WEIGHTS = /^weights-[0-9a-f]{16}\.bin$/;

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -9,4 +9,13 @@ afterAll(() => made.forEach((folder) => rmSync(folder, { recursive: true, force:
 export function scratchFolder() {
   made.push(mkdtempSync(join(tmpdir(), 'tfjs-uncertainty-')));
   return made.at(-1);
+}
+
+let shared: string | undefined;
+
+/** Writes a scratch file, and gives its path. */
+export function written(name: string, content: string | Uint8Array) {
+  const path = join((shared ??= scratchFolder()), name);
+  writeFileSync(path, content);
+  return path;
 }

@@ -1,0 +1,86 @@
+// What every format is opened as: named columns, each with one value or one array in each row.
+import {
+  is,
+  isSignal,
+  rule,
+  UncertaintyError,
+  type FlatArray,
+  type Rules,
+} from '../../core/index.js';
+
+export interface ReadOptions {
+  /** Of a text file. Default: what the file marks, else UTF-8, else windows-1252. */
+  encoding?: string;
+  /** Between the cells of a text table. Default: found from the rows. */
+  delimiter?: string;
+  /** The decimal mark of numbers that are written as text. Default: found from the numbers. */
+  decimal?: '.' | ',';
+  signal?: AbortSignal;
+  /** Hears how much of the file has been read. */
+  onProgress?: (progress: { done: number; total: number }) => void;
+}
+
+export const READ_RULES: Rules<ReadOptions> = {
+  encoding: is.string,
+  delimiter: rule(
+    'one character, and no quote or line end',
+    (value) => typeof value === 'string' && /^[^"\r\n]$/.test(value),
+  ),
+  decimal: is.oneOf('.', ','),
+  signal: isSignal,
+  onProgress: is.function,
+};
+
+export interface Column {
+  /** As the file has it. Without a header it is the position, from 1. */
+  name: string;
+  /** Whether its first values are numbers, or arrays of them. */
+  numeric: boolean;
+}
+
+/** One column's values, rows first. With `texts`, each value is the index of its text. */
+export interface Field extends FlatArray {
+  texts?: string[];
+}
+
+export interface Request {
+  column: Column;
+  /** Keeps text as text, where a number is otherwise required. */
+  text?: boolean;
+}
+
+export interface DataFile {
+  path: string;
+  columns: Column[];
+  /** False for a bare array, or a table with no header. */
+  named: boolean;
+  /** What was assumed or passed over, for the user to see. */
+  notes: string[];
+  /** The line of each row of a text table, once it has been read. */
+  lines?: Uint32Array;
+  /** The classes, where the file lists them apart from its rows. */
+  classNames?: string[];
+  /** Gives a field for each request. */
+  read(requests: readonly Request[]): Promise<Field[]>;
+  /** Where a row is, or one cell of it, as "line 3, column p1". */
+  place(row: number, column?: Column): string;
+}
+
+/** The error for a fault at one place in a file. */
+export function faultAt(path: string, place: string, fault: string): UncertaintyError {
+  return new UncertaintyError('INVALID_FILE', `${path}, ${place}: ${fault}`);
+}
+
+/** "line 3", or "line 3, column p1". */
+export function inColumn(row: string, column?: Column): string {
+  return column ? `${row}, column ${column.name || 'with no name'}` : row;
+}
+
+/** Lists a few of many names, for a message. */
+export function listed(names: readonly string[]): string {
+  const shown = names.slice(0, 12).map((name) => JSON.stringify(name.slice(0, 40)));
+  return shown.join(', ') + (names.length > shown.length ? `, ... (${names.length} in all)` : '');
+}
+
+/** The names under which a file of arrays lists its classes. */
+export const CLASS_LIST = /^(classes_?|class_?names)$/i;

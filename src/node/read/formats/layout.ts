@@ -1,0 +1,83 @@
+// Finds a text table's delimiter and header from its first rows.
+import { looksNumeric } from '../numbers.js';
+import { isBlank, SPACES, split, type Row } from './rows.js';
+
+/** Whether a column's name is one that the caller knows. It settles what shape alone cannot. */
+export type KnownName = (name: string) => boolean;
+
+export const SAMPLE_ROWS = 200;
+
+/** The commonest value, with its count. A tie goes to the larger. */
+function commonest(values: readonly number[]): [value: number, count: number] {
+  const counts = new Map<number, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
+}
+
+/** The delimiter that splits the most rows alike. Commas come late, as they also mark decimals. */
+export function findDelimiter(start: string, decimal?: string): string {
+  const declared = /^"?sep=(.)"?\n/i.exec(start)?.[1];
+  if (declared && declared !== '"') return declared;
+  const text = start.split('\n', SAMPLE_ROWS).join('\n');
+  let best = { delimiter: decimal === ',' ? ';' : ',', alike: 0 };
+  for (const delimiter of ['\t', ';', ',', '|', SPACES]) {
+    if (delimiter === decimal) continue;
+    const rows = split(text, delimiter).data.filter((cells) => !cells.every(isBlank));
+    // Names have spaces in them, so spaces divide only a table that has numbers.
+    const numbers = rows.at(-1)?.filter(looksNumeric).length ?? 0;
+    if (delimiter === SPACES && (best.alike > 0 || numbers < 2)) break;
+    const [, alike] = commonest(rows.map(({ length }) => length).filter((width) => width > 1));
+    const single = rows.filter(({ length }) => length === 1).length;
+    // A short table may have more lines of title than rows.
+    const divides = alike >= single || (alike > 1 && rows.at(-1)!.length > 1);
+    if (divides && alike > best.alike) best = { delimiter, alike };
+  }
+  return best.delimiter;
+}
+
+/** A header's cell without its padding, or the `#` that np.savetxt puts before the first. */
+export function nameIn(cell: string): string {
+  return cell.trim().replace(/^#\s*(?=\S)/, '');
+}
+
+/** pandas heads unnamed columns 0, 1, 2, and would write values that are 0 and 1 with a point. */
+function isCounting({ cells }: Row, next?: Row): boolean {
+  const indexed = cells.length > 1 && isBlank(cells[0]);
+  const counts = cells.slice(Number(indexed)).every((cell, k) => cell.trim() === String(k));
+  return counts && (indexed || (next?.cells.every((cell) => /[.,]/.test(cell)) ?? false));
+}
+
+/** Gives the index of the header among the rows, if there is one, and of the first row of data. */
+export function findHeader(
+  rows: readonly Row[],
+  known: KnownName,
+): { header?: number; first: number } {
+  const count = (row: Row, test: (cell: string) => boolean): number =>
+    row.cells.filter(test).length;
+  const filled = (row: Row): number => row.cells.length - count(row, isBlank);
+  const [width] = commonest(rows.map(filled));
+  const isFull = (row: Row): boolean => filled(row) + Number(isBlank(row.cells[0])) >= width;
+  const isData = (row: Row): boolean => isFull(row) && row.cells.some(looksNumeric);
+  const isKnown = (row: Row): boolean =>
+    (width === 1 || filled(row) > 1) &&
+    row.cells.some((cell) => known(nameIn(cell))) &&
+    !row.cells.some((cell) => looksNumeric(cell) && /[.,]/.test(cell));
+  const at = (header: number): { header: number; first: number } => ({ header, first: header + 1 });
+
+  const data = rows.findIndex(isData);
+  const above = rows.slice(0, data < 0 ? rows.length : data + 1);
+  const named = above.findIndex((row) => isKnown(row) && isFull(row));
+  if (named >= 0) return at(named);
+  if (data < 0) return width > 1 ? at(Math.max(rows.findIndex(isFull), 0)) : { first: 0 };
+  if (isCounting(rows[data], rows[data + 1])) return at(data);
+
+  // Nothing above the data is taken for a title if it could be a broken row.
+  const broken = above.findIndex(({ cells }) => cells.some(looksNumeric));
+  const texts = above.slice(0, data);
+  const full = texts.findLastIndex(
+    (row) => isFull(row) && row.cells.length <= rows[data].cells.length,
+  );
+  const header = full >= 0 ? full : texts.slice(0, broken).findLastIndex((row) => isKnown(row));
+  if (header >= 0) return at(header);
+  return { first: broken };
+}

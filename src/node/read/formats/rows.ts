@@ -1,0 +1,70 @@
+// Splits delimited text into rows of cells, each with its line.
+import Papa from 'papaparse';
+import { faultAt } from '../data-file.js';
+import { checkLimit } from '../limits.js';
+import { countLines, type TextFile } from '../text.js';
+
+export interface Row {
+  cells: string[];
+  line: number;
+}
+
+/** As a delimiter, a space stands for any run of spaces and tabs. */
+export const SPACES = ' ';
+
+/** Drops the padding outside a cell's quotes, which would make Papa Parse take them as text. */
+function unpadded(text: string, delimiter: string): string {
+  if (!text.includes(' "')) return text;
+  const mark = `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
+  return text.replace(new RegExp(`(^|${mark}) *("[^"]*(?:""[^"]*)*")`, 'gmu'), '$1$2');
+}
+
+export function split(text: string, delimiter: string): Papa.ParseResult<string[]> {
+  const even =
+    delimiter === SPACES
+      ? text.replace(/[ \t]+/g, ' ').replace(/^ | $/gm, '')
+      : unpadded(text, delimiter);
+  return Papa.parse<string[]>(even, { delimiter, newline: '\n' });
+}
+
+export function isBlank(cell: string): boolean {
+  return cell.trim() === '';
+}
+
+/** The rows that are not empty, in batches, with how many bytes have been read. */
+export function* rowBatches(
+  file: TextFile,
+  delimiter: string,
+): Generator<{ rows: Row[]; done: number }> {
+  let line = 1;
+  let open = '';
+  for (const piece of file.pieces()) {
+    const text = open + piece.text;
+    const last = piece.done === file.size;
+    // Without a quote, the piece cannot close a cell that an earlier one left open.
+    const parsed = open && !last && !piece.text.includes('"') ? undefined : split(text, delimiter);
+    const fault = parsed?.errors[0];
+    if (!parsed || (fault?.code === 'MissingQuotes' && !last)) {
+      checkLimit(`${file.path}, from line ${line} on,`, 'characters in one row', text.length);
+      open = text;
+      continue;
+    }
+    open = '';
+    const quoted = text.includes('"');
+    const rows: Row[] = [];
+    let next = line;
+    for (const [index, cells] of parsed.data.entries()) {
+      if (index === fault?.row) {
+        throw faultAt(
+          file.path,
+          `line ${next}`,
+          'a quote is opened and not closed. Close it, and double any quote inside a cell.',
+        );
+      }
+      if (!cells.every(isBlank)) rows.push({ cells, line: next });
+      next += 1 + (quoted ? countLines(cells.join('')) : 0);
+    }
+    line += countLines(text);
+    yield { rows, done: piece.done };
+  }
+}
