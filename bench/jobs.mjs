@@ -1,6 +1,6 @@
 // Each job times a `base` against `ours`. A side names its backend, and makes the function to time.
 import * as tf from '@tensorflow/tfjs';
-import { fit, toBatchEnsemble, toSNGP, wrap } from 'tfjs-uncertainty';
+import { ece, fit, toBatchEnsemble, toSNGP, wrap } from 'tfjs-uncertainty';
 import { cnn, examples, mlp, spectralMlp } from './networks.mjs';
 
 const SAMPLES = 32;
@@ -73,6 +73,27 @@ const predicting = (build, { passes = 1, quantifier } = {}) => ({
   },
 });
 
+/** A million rows of ten random probabilities, with labels. */
+const onProbabilities = (backend, work) => ({
+  backend,
+  prepare() {
+    const data = new Float64Array(10_000_000).map(() => Math.random() ** 4);
+    for (let start = 0; start < data.length; start += 10) {
+      const row = data.subarray(start, start + 10);
+      const sum = row.reduce((a, b) => a + b);
+      row.forEach((value, k) => (row[k] = value / sum));
+    }
+    const labels = new Int32Array(1_000_000).map(() => 10 * Math.random());
+    return () => work(data, labels);
+  },
+});
+
+function bareSum(data) {
+  let sum = 0;
+  for (let i = 0; i < data.length; i++) sum += data[i];
+  return sum;
+}
+
 const plain = () => mlp(0);
 const sngp = (options) => () => toSNGP(plain(), options);
 
@@ -137,5 +158,11 @@ export const JOBS = [
     name: 'SNGP: an epoch of 4,096 rows and its covariance',
     base: training(plain, 4096, 128),
     ours: training(sngp(), 4096, 128),
+  },
+  {
+    name: 'ECE of 1,000,000 x 10, against summing the array',
+    cost: 3,
+    base: onProbabilities('a bare loop', bareSum),
+    ours: onProbabilities('none', (data, labels) => ece({ data, shape: [1_000_000, 10] }, labels)),
   },
 ];

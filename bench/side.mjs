@@ -9,7 +9,8 @@ const { backend, prepare } = JOBS[job][side];
 tf.enableProdMode();
 if (backend === 'tuned wasm') await useBackend('wasm');
 else if (backend === 'cpu') await tf.setBackend('cpu');
-else await import('@tensorflow/tfjs-backend-wasm').then(() => tf.setBackend('wasm'));
+else if (backend === 'stock wasm')
+  await import('@tensorflow/tfjs-backend-wasm').then(() => tf.setBackend('wasm'));
 
 const run = await prepare();
 

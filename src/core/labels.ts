@@ -22,6 +22,14 @@ export function hotIndex(data: NumericArray, start: number, length: number): num
   return hot;
 }
 
+/** Apart from its caller, so that the engine optimises the loop on its own. */
+function firstBadLabel(labels: Int32Array, given: NumericArray, classes: number): number {
+  for (let i = 0; i < labels.length; i++) {
+    if (labels[i] !== given[i] || labels[i] < 0 || labels[i] >= classes) return i;
+  }
+  return -1;
+}
+
 /**
  * Reads class indices or one-hot rows as class indices.
  *
@@ -40,9 +48,9 @@ export function readLabels(
   const labels = new Int32Array(sizeOf(positions));
 
   if (sameShape(shape, positions) || sameShape(shape, [...positions, 1])) {
-    for (let i = 0; i < labels.length; i++) {
-      labels[i] = data[i];
-      if (labels[i] === data[i] && labels[i] >= 0 && labels[i] < classes) continue;
+    labels.set(data);
+    const i = firstBadLabel(labels, data, classes);
+    if (i >= 0) {
       const found = `${name}${formatIndex(i, positions)} is ${data[i]}`;
       if (!Number.isInteger(data[i])) {
         throw new UncertaintyError('INVALID_LABEL', `${found}, but a class index is an integer.`);

@@ -30,11 +30,16 @@ export class Bins {
   add(
     score: number,
     outcome: number,
-    bin = Math.min(this.size - 1, Math.floor(score * this.size)),
+    bin = Math.min(this.size - 1, (score * this.size) | 0),
   ): void {
     this.totals[3 * bin]++;
     this.totals[3 * bin + 1] += score;
     this.totals[3 * bin + 2] += outcome;
+  }
+
+  addAll(scores: NumericArray, outcomes: NumericArray): this {
+    for (let i = 0; i < scores.length; i++) this.add(scores[i], outcomes[i]);
+    return this;
   }
 
   /** The non-empty bins, ascending. */
@@ -75,9 +80,7 @@ export function equalWidthBins(
   outcomes: NumericArray,
   size = DEFAULT_BINS,
 ): Bins {
-  const bins = new Bins(size);
-  for (let i = 0; i < scores.length; i++) bins.add(scores[i], outcomes[i]);
-  return bins;
+  return new Bins(size).addAll(scores, outcomes);
 }
 
 /** Runs of equal length in ascending order, the first few one longer. Tied rows share their outcomes. */

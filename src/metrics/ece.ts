@@ -1,26 +1,34 @@
 // Calibration errors of the top label. A binary classifier is judged by its top label too, and not
 // by P(class 1).
 import { checkOptions, type ArrayInput } from '../core/index.js';
-import {
-  BIN_RULES,
-  equalMassBins,
-  equalWidthBins,
-  gapOf,
-  type BinOptions,
-  type Bins,
-} from './bins.js';
-import { topLabel } from './top-label.js';
+import { BIN_RULES, Bins, DEFAULT_BINS, equalMassBins, gapOf, type BinOptions } from './bins.js';
+import { topLabel, topLabelsInRuns } from './top-label.js';
 
-function binned(
+/** Few enough for a run to stay in the processor's cache. */
+const RUN_ROWS = 2048;
+
+function ofEqualWidth(
   name: string,
-  cut: typeof equalWidthBins,
+  probs: ArrayInput,
+  labels: ArrayInput,
+  options: BinOptions,
+): Bins {
+  checkOptions(name, options, BIN_RULES);
+  const bins = new Bins(options.bins ?? DEFAULT_BINS);
+  for (const { confidences, correct } of topLabelsInRuns(probs, labels, RUN_ROWS))
+    bins.addAll(confidences, correct);
+  return bins;
+}
+
+function ofEqualMass(
+  name: string,
   probs: ArrayInput,
   labels: ArrayInput,
   options: BinOptions,
 ): Bins {
   checkOptions(name, options, BIN_RULES);
   const { confidences, correct } = topLabel(probs, labels);
-  return cut(confidences, correct, options.bins);
+  return equalMassBins(confidences, correct, options.bins);
 }
 
 /**
@@ -34,12 +42,12 @@ function binned(
  * ece([[0.75, 0.25], [0.75, 0.25]], [0, 1]); // 0.25
  */
 export function ece(probs: ArrayInput, labels: ArrayInput, options: BinOptions = {}): number {
-  return binned('ece', equalWidthBins, probs, labels, options).meanGap;
+  return ofEqualWidth('ece', probs, labels, options).meanGap;
 }
 
 /** Maximum calibration error: the largest gap among the bins of {@link ece}, however few rows it has. */
 export function mce(probs: ArrayInput, labels: ArrayInput, options: BinOptions = {}): number {
-  return binned('mce', equalWidthBins, probs, labels, options).largestGap;
+  return ofEqualWidth('mce', probs, labels, options).largestGap;
 }
 
 /** {@link ece} in bins of equal mass. Rows of equal confidence share their outcomes. */
@@ -48,7 +56,7 @@ export function adaptiveEce(
   labels: ArrayInput,
   options: BinOptions = {},
 ): number {
-  return binned('adaptiveEce', equalMassBins, probs, labels, options).meanGap;
+  return ofEqualMass('adaptiveEce', probs, labels, options).meanGap;
 }
 
 /**
@@ -60,7 +68,7 @@ export function debiasedEce(
   labels: ArrayInput,
   options: BinOptions = {},
 ): number {
-  const squared = binned('debiasedEce', equalMassBins, probs, labels, options).average((bin) =>
+  const squared = ofEqualMass('debiasedEce', probs, labels, options).average((bin) =>
     bin.count > 1 ? gapOf(bin) ** 2 - (bin.frequency * (1 - bin.frequency)) / (bin.count - 1) : 0,
   );
   return Math.sqrt(Math.max(0, squared));

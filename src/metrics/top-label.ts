@@ -3,6 +3,7 @@ import {
   readClassified,
   SUM_TOLERANCE,
   type ArrayInput,
+  type Classified,
 } from '../core/index.js';
 
 /** Each row's most likely class. */
@@ -25,29 +26,66 @@ export interface TopLabel {
  * aurc(confidences, correct);
  */
 export function topLabel(probs: ArrayInput, labels: ArrayInput): TopLabel {
+  const [all] = topLabelsInRuns(probs, labels, Infinity);
+  return all;
+}
+
+/** {@link topLabel} for so many rows at a time. Each run is written over the one before. */
+export function* topLabelsInRuns(
+  probs: ArrayInput,
+  labels: ArrayInput,
+  length: number,
+): Generator<TopLabel> {
   // Checking rides along with the search, so that a large array is read only once.
-  const { p, y, rows, classes } = readClassified(probs, labels, { checked: false });
-  const predictions = new Int32Array(rows);
-  const confidences = new Float64Array(rows);
-  const correct = new Uint8Array(rows);
-  for (let i = 0; i < rows; i++) {
-    let top = 0;
-    let largest = -1;
-    let sum = 0;
-    for (let k = 0, at = i * classes; k < classes; k++, at++) {
-      const value = p[at];
-      sum += value;
-      if (value > largest) {
-        largest = value;
-        top = k;
-      }
-      if (value < 0) sum = NaN;
+  const classified = readClassified(probs, labels, { checked: false });
+  const { p, rows, classes } = classified;
+  let run: TopLabel | undefined;
+  for (let first = 0; first < rows; first += length) {
+    const count = Math.min(length, rows - first);
+    if (run?.correct.length !== count) {
+      run = {
+        predictions: new Int32Array(count),
+        confidences: new Float64Array(count),
+        correct: new Uint8Array(count),
+      };
     }
-    if (!(Math.abs(sum - 1) <= SUM_TOLERANCE))
+    if (!findTops(classified, first, run))
       checkProbabilities({ data: p, shape: [rows, classes] }, 'probs');
-    predictions[i] = top;
-    confidences[i] = largest;
-    correct[i] = Number(top === y[i]);
+    yield run;
   }
-  return { predictions, confidences, correct };
+}
+
+/**
+ * Fills the run from row `first` on, and tells whether those rows are distributions. A branch on
+ * which value leads is mispredicted so often that it doubles the time, so this has none. It takes
+ * values in pairs, and `| 0` spares the overflow checks.
+ */
+function findTops(
+  { p, y, classes }: Classified,
+  first: number,
+  { predictions, confidences, correct }: TopLabel,
+): boolean {
+  const tolerance = SUM_TOLERANCE;
+  const odd = classes & 1;
+  let sound = true;
+  for (let i = 0, start = (first * classes) | 0; i < correct.length; i++) {
+    const end = (start + classes) | 0;
+    let top = start;
+    let sum = odd ? p[start] : 0;
+    if (sum < 0) sound = false;
+    for (let at = (start + odd) | 0; at < end; at = (at + 2) | 0) {
+      const left = p[at];
+      const right = p[(at + 1) | 0];
+      if (left < 0 || right < 0) sound = false;
+      sum += left + right;
+      const better = (at + +(right > left)) | 0;
+      top ^= (better ^ top) & (-+(p[better] > p[top]) | 0);
+    }
+    if (!(Math.abs(sum - 1) <= tolerance)) sound = false;
+    predictions[i] = top - start;
+    confidences[i] = p[top];
+    correct[i] = +(top - start === y[first + i]);
+    start = end;
+  }
+  return sound;
 }
