@@ -1,0 +1,45 @@
+// Numbers and names as a reader wants them, in English whatever the locale.
+
+export const whole = (value: number): string => value.toLocaleString('en');
+
+export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${whole(count)} ${count === 1 ? noun : plural}`;
+
+/** A count in at most four characters, as 8.5k. */
+export const compact = (count: number): string =>
+  count.toLocaleString('en', { notation: 'compact' }).replace('K', 'k');
+
+/** A share that rounds to 0% or 100% only if it is that. */
+export function percent(share: number, decimals = 1): string {
+  const least = 10 ** -decimals;
+  const value = 100 * share;
+  if (share <= 0 || share >= 1) return share <= 0 ? '0%' : '100%';
+  if (value < least / 2) return `<${least.toFixed(decimals)}%`;
+  if (value >= 100 - least / 2) return `>${(100 - least).toFixed(decimals)}%`;
+  return `${value.toFixed(decimals)}%`;
+}
+
+/** A round share, such as a tick or a limit that the user chose, with no trailing zeros. */
+export const roundPercent = (share: number): string => `${Number((100 * share).toPrecision(10))}%`;
+
+/** The size of a difference between shares, in percentage points. */
+export function points(difference: number): string {
+  const size = 100 * Math.abs(difference);
+  return `${size.toFixed(size < 0.995 ? 2 : 1)} points`;
+}
+
+/** A value of any magnitude, to at least `digits` significant digits. */
+export function significant(value: number, digits = 3): string {
+  const size = Math.abs(value);
+  if (size === 0) return '0';
+  if (size < 1e-4 || size >= 1e9) return value.toExponential(digits - 1);
+  return size >= 10 ** (digits - 1) ? whole(Math.round(value)) : value.toPrecision(digits);
+}
+
+/** Cuts the middle out of a long text, since names often differ only at their ends. */
+export function shorten(text: string, most: number): string {
+  const characters = [...text];
+  if (characters.length <= most) return text;
+  const tail = Math.floor(most / 3);
+  return [...characters.slice(0, most - tail - 1), '…', ...characters.slice(-tail)].join('');
+}

@@ -1,0 +1,16 @@
+/**
+ * Figures as SVG, and the HTML report, in Node, browsers and notebooks. Loads no tfjs.
+ *
+ * @module plots
+ */
+export { UncertaintyError } from '../core/index.js';
+export type { ArrayInput, ErrorCode } from '../core/index.js';
+export type { PredictionData, PredictionKind } from '../evaluation/prediction-data.js';
+export { plotPrecisionRecall, plotRoc } from './detection.js';
+export type { Figure, FigureOptions } from './figure.js';
+export { plotScoreHistogram, type ScoreHistogramOptions } from './histogram.js';
+export { plotRegressionCalibration } from './regression.js';
+export { plotReliability, type ReliabilityPlotOptions } from './reliability.js';
+export { renderReport, type ReportOptions } from './report/render.js';
+export { plotRiskCoverage, type RiskCoverageOptions } from './risk-coverage.js';
+export { plotUncertaintyMap, type UncertaintyMapOptions } from './uncertainty-map.js';

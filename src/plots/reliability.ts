@@ -1,0 +1,165 @@
+import {
+  checkOptions,
+  is,
+  readArray,
+  readFlagged,
+  type ArrayInput,
+  type NumericArray,
+} from '../core/index.js';
+import { BIN_RULES, DEFAULT_BINS, equalWidthBins } from '../metrics/bins.js';
+import { reliabilityCurve, topLabel, type ReliabilityOptions } from '../metrics/index.js';
+import { draw, type Panel, type Plot } from './draw.js';
+import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
+import { compact } from './format.js';
+import { BLUE, DIAGONAL, GREY, PALE_BLUE, REFERENCE, shareAxis } from './theme.js';
+
+export interface ReliabilityPlotOptions extends FigureOptions, ReliabilityOptions {}
+
+interface Bar {
+  from: number;
+  to: number;
+  count: number;
+}
+
+const COUNTS_HEIGHT = 92;
+/** The width that a count needs above its bar, and that of the margins, in pixels. */
+const [LABEL_WIDTH, MARGINS] = [22, 82];
+
+function equalWidthBars(scores: NumericArray, flags: NumericArray, bins: number): Bar[] {
+  const { totals } = equalWidthBins(scores, flags, bins);
+  return Array.from({ length: bins }, (_, bin) => ({
+    from: bin / bins,
+    to: (bin + 1) / bins,
+    count: totals[3 * bin],
+  })).filter(({ count }) => count > 0);
+}
+
+function countsPanel(Plot: Plot, bars: Bar[], xLabel: string, labelled: boolean): Panel {
+  const most = bars.reduce((largest, { count }) => Math.max(largest, count), 0);
+  return {
+    height: COUNTS_HEIGHT,
+    marginTop: 16,
+    x: { ...shareAxis(xLabel), grid: false },
+    // On a linear scale the last bin would flatten all the others.
+    y: {
+      type: 'sqrt',
+      domain: [0, most],
+      label: 'Rows',
+      ticks: labelled ? [] : [most],
+      tickFormat: compact,
+    },
+    marks: [
+      Plot.rect(bars, {
+        x1: 'from',
+        x2: 'to',
+        y1: 0,
+        y2: 'count',
+        fill: PALE_BLUE,
+        stroke: BLUE,
+        strokeWidth: 0.4,
+        className: 'counts',
+      }),
+      Plot.ruleY([0], { stroke: GREY }),
+      Plot.text(labelled ? bars : [], {
+        x: ({ from, to }: Bar) => (from + to) / 2,
+        y: 'count',
+        text: ({ count }: Bar) => compact(count),
+        dy: -7,
+        fontSize: 9,
+      }),
+    ],
+  };
+}
+
+/** The diagram of checked scores, with axes named for a top label or for one event. */
+export function drawReliability(
+  scores: NumericArray,
+  flags: NumericArray,
+  subject: 'top label' | 'event',
+  options: ReliabilityPlotOptions,
+): Promise<Figure> {
+  const { bins = DEFAULT_BINS, strategy } = options;
+  const { meanScore, frequency, count, lower, upper } = reliabilityCurve(scores, flags, {
+    bins,
+    strategy,
+  });
+  const bars =
+    strategy === 'quantile'
+      ? Array.from(meanScore, (x, i) => ({ from: x - 0.004, to: x + 0.004, count: count[i] }))
+      : equalWidthBars(scores, flags, bins);
+  const [xLabel, yLabel] =
+    subject === 'top label'
+      ? ['Confidence in the top label', 'Share that is right']
+      : ['Predicted probability', 'Observed frequency'];
+  return draw(
+    {
+      name: 'Reliability diagram',
+      legend: [
+        { label: 'Bin, with 95% interval', colour: BLUE, shape: 'dot' },
+        { label: 'Calibrated', colour: GREY, shape: 'dashes' },
+      ],
+      panels: (Plot, { width, height }) => [
+        {
+          height: height - COUNTS_HEIGHT,
+          marginBottom: 8,
+          x: { ...shareAxis(null), tickFormat: () => '' },
+          y: shareAxis(yLabel),
+          marks: [
+            Plot.line(DIAGONAL, REFERENCE),
+            Plot.ruleX(meanScore, {
+              y1: lower,
+              y2: upper,
+              stroke: BLUE,
+              strokeOpacity: 0.55,
+              strokeWidth: 2,
+              className: 'intervals',
+            }),
+            Plot.dot(meanScore, {
+              x: meanScore,
+              y: frequency,
+              r: 3.5,
+              fill: BLUE,
+              className: 'bins',
+            }),
+          ],
+        },
+        countsPanel(
+          Plot,
+          bars,
+          xLabel,
+          strategy !== 'quantile' && bins * LABEL_WIDTH <= width - MARGINS,
+        ),
+      ],
+    },
+    options,
+  );
+}
+
+/**
+ * A reliability diagram: how often the outcome came true at each predicted probability, with a 95%
+ * Wilson interval and the count of each bin.
+ *
+ * @param probs - Shape [N, K] plots the top label, as `ece` measures it. Shape [N] plots the
+ * probability of label 1, as `reliabilityCurve` does.
+ * @param labels - Class indices or one-hot rows; 0 or 1 beside shape [N].
+ * @example
+ * writeFileSync('reliability.svg', (await plotReliability(probs, labels)).svg);
+ */
+export async function plotReliability(
+  probs: ArrayInput,
+  labels: ArrayInput,
+  options: ReliabilityPlotOptions = {},
+): Promise<Figure> {
+  checkOptions('plotReliability', options, {
+    ...FIGURE_RULES,
+    ...BIN_RULES,
+    strategy: is.oneOf('uniform', 'quantile'),
+  });
+  const given = readArray(probs, 'probs');
+  if (given.data.length > given.shape[0]) {
+    const { confidences, correct } = topLabel(given, labels);
+    return drawReliability(confidences, correct, 'top label', options);
+  }
+  const { scores, flags } = readFlagged(given, 'probs', labels, 'labels');
+  return drawReliability(scores, flags, 'event', options);
+}

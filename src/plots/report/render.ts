@@ -1,0 +1,143 @@
+import {
+  checkOptions,
+  checkRows,
+  is,
+  isRecord,
+  readArray,
+  rule,
+  UncertaintyError,
+} from '../../core/index.js';
+import {
+  readPredictionData,
+  type ClassifiedPredictions,
+  type PredictionData,
+  type PredictionKind,
+  type RegressionPredictions,
+} from '../../evaluation/prediction-data.js';
+import { evaluatePredictions } from '../../evaluation/predictions.js';
+import type { Evaluation, MetricsByTask } from '../../evaluation/report.js';
+import { BIN_RULES, type BinOptions } from '../../metrics/bins.js';
+import { counted } from '../format.js';
+import { markup } from '../markup.js';
+import { reportOnClassifier } from './classifier.js';
+import { metricsSections } from './metrics-table.js';
+import { page } from './page.js';
+import { reportOnRegressor } from './regressor.js';
+
+export interface ReportOptions extends BinOptions {
+  /** Default `'probabilities'`, or `'regression'` where `std` is given. */
+  outputs?: PredictionKind;
+  /** Default `'Uncertainty report'`. */
+  title?: string;
+  /** One for each class, by index. */
+  classNames?: readonly string[];
+  /** The line of each row in its file, by which mistakes are then listed. */
+  lines?: Uint32Array | readonly number[];
+  /** Remarks to show under the verdict, such as how the file was read. */
+  notes?: readonly string[];
+  /** Of the held-out halves, the test against chance and the bootstrap. Default 0. */
+  seed?: number;
+  /** The error rate at which the report says what a classifier can accept. Default 0.02. */
+  maxError?: number;
+  /** The result of evaluating the same predictions with the same `bins`, to save doing it again. */
+  evaluation?: Evaluation<keyof MetricsByTask>;
+}
+
+const RULES = {
+  ...BIN_RULES,
+  outputs: is.oneOf('probabilities', 'logits', 'regression'),
+  title: is.string,
+  classNames: is.listOf(is.string),
+  lines: is.either(
+    rule(
+      'a Uint32Array',
+      (value) => Object.prototype.toString.call(value) === '[object Uint32Array]',
+    ),
+    is.listOf(is.index),
+  ),
+  notes: is.listOf(is.string),
+  seed: is.seed,
+  maxError: is.fraction,
+  evaluation: rule(
+    'a result of evaluate or evaluatePredictions',
+    (value) =>
+      isRecord(value) && [value.metrics, value.intervals, value.quantifiers].every(isRecord),
+  ),
+};
+
+type Checked = ClassifiedPredictions | RegressionPredictions;
+
+const rowsOf = (data: Checked): number =>
+  (data.task === 'classification' ? data.probs : data.mean).shape[0];
+
+function checkAgainst(data: Checked, { lines, classNames, evaluation }: ReportOptions): void {
+  const rows = rowsOf(data);
+  if (lines) checkRows('predictions', rows, 'lines', lines.length);
+  if (classNames && data.task === 'classification' && classNames.length !== data.probs.shape[1]) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `renderReport: classNames has ${counted(classNames.length, 'name')}, but predictions has ${data.probs.shape[1]} classes. Give one name for each.`,
+    );
+  }
+  if (evaluation && (evaluation.task !== data.task || evaluation.examples !== rows)) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `renderReport: evaluation is of ${evaluation.task} on ${evaluation.examples} rows, but the data is of ${data.task} on ${rows}. Give that of the same predictions, or leave it out.`,
+    );
+  }
+}
+
+function subtitleOf(data: Checked): string {
+  const [kind, samples, ood] =
+    data.task === 'classification'
+      ? [
+          `Classifier with ${counted(data.probs.shape[1], 'class', 'classes')}`,
+          data.samples?.shape[1],
+          data.ood?.probs,
+        ]
+      : ['Regressor', data.sampleCount, data.oodStd];
+  return [
+    kind,
+    counted(rowsOf(data), 'row'),
+    samples && `${counted(samples, 'sample')} of each`,
+    ood && counted(ood.shape[0], 'unfamiliar input'),
+  ]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+/**
+ * One HTML page on a classifier's or regressor's held-out predictions: a verdict in plain words,
+ * then plots and tables. It has no scripts and makes no requests, and all text given stays text.
+ *
+ * @example
+ * writeFileSync('report.html', await renderReport({ predictions: probs, y: labels }));
+ */
+export async function renderReport(
+  data: PredictionData,
+  options: ReportOptions = {},
+): Promise<string> {
+  checkOptions('renderReport', options, RULES);
+  const { outputs, title, notes = [], bins, seed } = options;
+  const checked = readPredictionData(data, outputs);
+  checkAgainst(checked, options);
+  const evaluation =
+    options.evaluation ?? evaluatePredictions<keyof MetricsByTask>(data, { outputs, bins, seed });
+
+  const { verdict, sections } = await (checked.task === 'regression'
+    ? reportOnRegressor(checked, options)
+    : reportOnClassifier(
+        checked,
+        outputs === 'logits' && !checked.samples
+          ? readArray(data.predictions, 'predictions')
+          : undefined,
+        options,
+      ));
+  return page(title || 'Uncertainty report', subtitleOf(checked), [
+    verdict,
+    notes.length > 0 &&
+      markup`<ul class="notes">${notes.map((note) => markup`<li>${note}</li>`)}</ul>\n`,
+    sections,
+    metricsSections(evaluation),
+  ]);
+}
