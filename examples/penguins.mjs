@@ -1,13 +1,15 @@
 // Trains on two species of penguin, then meets a third. Which method notices?
 // Data: Gorman, Williams and Fraser, Palmer Station LTER (CC0), from the vega-datasets package.
 import * as tf from '@tensorflow/tfjs';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { evaluate, fit, toBatchEnsemble, toSNGP, useBackend, wrap } from 'tfjs-uncertainty';
+import { renderReport } from 'tfjs-uncertainty/plots';
 import { printTable } from './support/table.mjs';
 
 const KNOWN = ['Adelie', 'Chinstrap'];
 const UNSEEN = 'Gentoo';
 const FEATURES = ['Beak Length (mm)', 'Beak Depth (mm)', 'Flipper Length (mm)', 'Body Mass (g)'];
+const REPORT = 'report.html';
 const SEED = Number(process.argv[2] ?? 1);
 
 function loadPenguins() {
@@ -97,3 +99,18 @@ console.log(
   `\nOOD AUROC is the chance that a ${UNSEEN} scores as more uncertain than a known bird:`,
 );
 console.log('1 is perfect, and 0.5 is a coin toss. For NLL, Brier and ECE, lower is better.');
+
+const ensemble = wrap(members);
+const predictions = {
+  predictions: await ensemble.sample(test.x),
+  y: test.y,
+  ood: await ensemble.sample(ood),
+};
+writeFileSync(
+  REPORT,
+  await renderReport(predictions, {
+    title: 'Palmer penguins: an ensemble of 5',
+    classNames: KNOWN,
+  }),
+);
+console.log(`\nA report on the ensemble is in ${REPORT}.`);

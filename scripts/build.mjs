@@ -1,7 +1,7 @@
 // Compiles the kernels, then the package twice. Node gets CommonJS for `import` and `require` alike,
 // so a process holds one copy of each registry; bundlers get ES modules, which they can tree-shake.
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -18,4 +18,5 @@ node(
   '--outDir',
   'dist/esm',
 );
+chmodSync('dist/cjs/cli/main.js', 0o755);
 writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module' }));

@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UncertaintyError } from '../core/index.js';
+import { addCalibrate } from './calibrate.js';
+import { addEvaluate } from './evaluate.js';
+import { inFlags, printable, stopProgress } from './terminal.js';
+
+const BAD_INPUT = 2;
+
+const { version } = JSON.parse(readFileSync(join(__dirname, '../../../package.json'), 'utf8')) as {
+  version: string;
+};
+const program = new Command('tfjs-uncertainty')
+  .description("Measures and repairs a model's confidence, from its saved predictions.")
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('(add --help for the options)')
+  .addHelpText(
+    'after',
+    '\nExample:\n  tfjs-uncertainty evaluate predictions.csv --report report.html\n\n' +
+      'Exit status: 0 done, 1 a --fail-on limit was passed, 2 bad input.',
+  );
+addEvaluate(program);
+addCalibrate(program);
+
+// A reader such as `head` may close the pipe early, which is no fault.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
+program.parseAsync().catch((error: unknown) => {
+  stopProgress();
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+  } else if (error instanceof UncertaintyError) {
+    process.stderr.write(`error [${error.code}]: ${printable(inFlags(error.message))}\n`);
+    process.exitCode = BAD_INPUT;
+  } else {
+    process.stderr.write(
+      `${printable(error instanceof Error ? (error.stack ?? error.message) : String(error))}\n`,
+    );
+    process.exitCode = 1;
+  }
+});

@@ -1,0 +1,75 @@
+// Results go to standard output. Notes and progress go to standard error.
+import { SingleBar } from 'cli-progress';
+import { once } from 'node:events';
+
+/** Users' text must not drive the terminal, so control characters are shown as escapes. */
+export function printable(text: string): string {
+  return text.replace(
+    /(?![\n\t])\p{Cc}/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}
+
+/** The library's mends, in the terms of the command line. */
+export function inFlags(message: string): string {
+  return message
+    .replace("wrap(model, { outputs: 'logits' }), or 'regression'", '--logits or --regression')
+    .replace("say so with outputs: 'logits'.", 'say so with --logits.');
+}
+
+export async function print(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+export function note(text: string): void {
+  stopProgress();
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** Aligned columns, the first to the left and the rest to the right. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const line = (row: readonly string[]): string =>
+    row
+      .map((cell, column) => (column ? cell.padStart(widths[column]) : cell.padEnd(widths[column])))
+      .join('  ');
+  return rows.map((row) => `${line(row).trimEnd()}\n`).join('');
+}
+
+export function figure(value: number | null | undefined): string {
+  if (value == null) return '-';
+  return value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6)
+    ? value.toFixed(4)
+    : value.toPrecision(3);
+}
+
+/** Work that ends sooner than this shows no bar. */
+const QUIET_MS = 200;
+let bar: SingleBar | undefined;
+
+export function stopProgress(): void {
+  bar?.stop();
+  bar = undefined;
+}
+
+/** Gives what shows one stage's progress: a bar on a terminal, and elsewhere a line each second. */
+export function track(stage: string): (progress: { done: number; total?: number }) => void {
+  const start = performance.now();
+  let own: SingleBar | undefined;
+  return ({ done, total = done }) => {
+    if (performance.now() - start < QUIET_MS || (!own && done >= total)) return;
+    if (!own || own !== bar) {
+      stopProgress();
+      own = bar = new SingleBar({
+        format: '{stage} [{bar}] {percentage}%',
+        barsize: 24,
+        noTTYOutput: true,
+        notTTYSchedule: 1000,
+        clearOnComplete: true,
+      });
+      own.start(total, done, { stage: printable(stage) });
+    }
+    own.update(done);
+    if (done >= total) stopProgress();
+  };
+}

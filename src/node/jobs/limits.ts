@@ -1,0 +1,72 @@
+import { describe, isRecord, suggest, UncertaintyError } from '../../core/index.js';
+
+/** A condition on one figure of an evaluation, such as `ece>0.05`. */
+export interface Limit {
+  text: string;
+  name: string;
+  holds(value: number): boolean;
+}
+
+const COMPARISONS: Record<string, (value: number, bound: number) => boolean> = {
+  '>': (value, bound) => value > bound,
+  '>=': (value, bound) => value >= bound,
+  '<': (value, bound) => value < bound,
+  '<=': (value, bound) => value <= bound,
+};
+
+/** Reads conditions separated by commas. A bound may be a percentage. */
+export function parseLimits(texts: readonly string[]): Limit[] {
+  return texts
+    .flatMap((some) => some.split(','))
+    .map((text) => {
+      const [, name, sign, bound, percent] =
+        /^\s*([\w.]+)\s*([<>]=?)\s*([-+.\de]+)\s*(%?)\s*$/i.exec(text) ?? [];
+      if (!Number.isFinite(Number(bound))) {
+        throw new UncertaintyError(
+          'INVALID_OPTION',
+          `--fail-on is ${describe(text)}, but it must be a figure, one of > >= < <=, and a number, in quotes: 'ece>0.05'.`,
+        );
+      }
+      return {
+        text: text.trim(),
+        name,
+        holds: (value: number) => COMPARISONS[sign](value, Number(bound) / (percent ? 100 : 1)),
+      };
+    });
+}
+
+/** Every figure of an object by its dotted path. Lists, which hold curves, are left out. */
+function figuresOf(value: unknown, path: string): [string, number | null][] {
+  if (typeof value === 'number' || value === null) return [[path, value]];
+  return isRecord(value)
+    ? Object.entries(value).flatMap(([key, inner]) =>
+        figuresOf(inner, path ? `${path}.${key}` : key),
+      )
+    : [];
+}
+
+/** A sentence for each limit that is passed. A metric goes by its own name, and any figure by its path. */
+export function passedLimits(limits: readonly Limit[], evaluation: { metrics: object }): string[] {
+  const metrics = figuresOf(evaluation.metrics, '');
+  const figures = [...metrics, ...figuresOf(evaluation, '')];
+  return limits.flatMap((limit) => {
+    const found = figures.find(([path]) => path.toLowerCase() === limit.name.toLowerCase());
+    if (!found) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `--fail-on names ${describe(limit.name)}, which is not among the figures. ${suggest(
+          limit.name,
+          metrics.map(([name]) => name),
+        )} ` + 'Any other goes by its path in the output of --json.',
+      );
+    }
+    const [path, value] = found;
+    // A gate that cannot be checked must not pass unnoticed.
+    if (value === null)
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `--fail-on names ${path}, which has no value, since every prediction is right or every one wrong.`,
+      );
+    return limit.holds(value) ? `${limit.text}: ${path} is ${Number(value.toPrecision(6))}` : [];
+  });
+}

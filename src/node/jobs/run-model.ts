@@ -1,0 +1,104 @@
+// Evaluates a saved model. This is the only part of a command that loads tfjs.
+import { useBackend } from '../../backend/index.js';
+import { sizeOf, type FlatArray } from '../../core/index.js';
+import {
+  evaluate,
+  type Evaluation,
+  type MetricsByTask,
+  type PredictionData,
+  type PredictionKind,
+} from '../../evaluation/index.js';
+import { wrap, type Predictor, type SampleOptions } from '../../models/index.js';
+import { isClassifier } from '../../models/outputs.js';
+import type { Progress } from '../../training/index.js';
+import { loadModel } from '../load-model.js';
+import { readExamples, type Examples, type ReadExamplesOptions } from '../read/read-examples.js';
+import { noLabels } from './sources.js';
+
+export interface ModelJob {
+  model: string;
+  inputs: string;
+  ood?: string;
+  outputs?: PredictionKind;
+  samples?: number;
+  bins?: number;
+  seed: number;
+  optionsFor: (path: string) => ReadExamplesOptions;
+  /** Gives what hears of one stage's progress. */
+  track: (stage: string) => (progress: Progress) => void;
+}
+
+export interface ModelRun extends Pick<Examples, 'classNames' | 'lines' | 'notes'> {
+  evaluation: Evaluation<keyof MetricsByTask>;
+  outputs: PredictionKind;
+  /** Runs the model again, for the outputs themselves, which only a report needs. */
+  predictions(): Promise<PredictionData>;
+}
+
+/** A table holds each input flat, so rows of the right size get the model's shape. */
+function shaped({ data, shape }: FlatArray, { sampler }: Predictor): FlatArray {
+  const wanted = sampler.source.inputs?.[0].shape?.slice(1);
+  const fits =
+    shape.length === 2 &&
+    wanted &&
+    !wanted.includes(null) &&
+    sizeOf(wanted as number[]) === shape[1];
+  return { data, shape: fits ? [shape[0], ...(wanted as number[])] : shape };
+}
+
+/** The outputs that `evaluate` judges: the samples, or for a regressor their mean and deviation. */
+async function outputsOf(
+  model: Predictor,
+  x: FlatArray,
+  sampled: boolean,
+  options: SampleOptions,
+): Promise<{ mean: PredictionData['predictions']; std?: FlatArray }> {
+  if (model.outputs === 'gaussian') {
+    const { predictions, scores, shape } = await model.predictQuantified(x, {
+      ...options,
+      quantifier: 'total_variance',
+    });
+    return { mean: { data: predictions, shape }, std: { data: scores.map(Math.sqrt), shape } };
+  }
+  const useSamples = sampled && !model.sampler.source.head?.marginal;
+  return {
+    mean: await (useSamples
+      ? model.sample(x, options)
+      : model.predict(x, { onProgress: options.onProgress })),
+  };
+}
+
+export async function runModel(job: ModelJob): Promise<ModelRun> {
+  const { samples, seed, bins, track } = job;
+  await useBackend();
+  const model = wrap(await loadModel(job.model), { outputs: job.outputs, seed });
+  const regression = !isClassifier(model.outputs);
+  const read = (path: string, options?: ReadExamplesOptions): Promise<Examples> =>
+    readExamples(path, { ...job.optionsFor(path), regression, ...options });
+  const { y, classNames, lines, ...familiar } = await read(job.inputs);
+  if (!y) throw noLabels(job.inputs);
+  const unfamiliar = job.ood === undefined ? undefined : await read(job.ood, { unlabelled: true });
+  const [x, ood] = [shaped(familiar.x, model), unfamiliar && shaped(unfamiliar.x, model)];
+
+  const evaluation = await evaluate<keyof MetricsByTask>(
+    model,
+    { x, y, ood },
+    { samples, seed, bins, onProgress: track('Running the model') },
+  );
+  const run = (inputs: FlatArray): ReturnType<typeof outputsOf> =>
+    outputsOf(model, inputs, evaluation.samples > 0, {
+      samples,
+      onProgress: track('Running it for the report'),
+    });
+  return {
+    evaluation,
+    outputs: regression ? 'regression' : 'probabilities',
+    classNames,
+    lines,
+    notes: [...familiar.notes, ...(unfamiliar?.notes ?? [])],
+    async predictions() {
+      const [{ mean, std }, far] = [await run(x), ood && (await run(ood))];
+      return { predictions: mean, std, y, ood: far?.mean, oodStd: far?.std };
+    },
+  };
+}
