@@ -7,6 +7,7 @@ import {
   sizeOf,
   UncertaintyError,
   type FlatArray,
+  type NumericArray,
 } from '../../core/index.js';
 import { takeData } from '../../layers/base/tensors.js';
 
@@ -23,6 +24,13 @@ export interface Rows {
   count: number;
   /** A new tensor of the rows at these positions. */
   take(indices: Int32Array): tf.Tensor;
+}
+
+/** An array too large to hold, such as a folder of images, whose rows are read when needed. */
+export interface LazyArray {
+  readonly shape: readonly number[];
+  /** The values of the rows at these positions, one row after another. */
+  rows(indices: Int32Array): NumericArray;
 }
 
 export function isTensor(value: unknown): value is tf.Tensor {

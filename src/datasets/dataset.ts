@@ -1,0 +1,34 @@
+import type { FlatArray } from '../core/index.js';
+import type { InputDescription } from '../training/data/description.js';
+import type { LazyArray } from '../training/data/rows.js';
+
+/** Inputs that are ready for a model: one array, or a list where it has several inputs. */
+export type DatasetInputs = FlatArray | LazyArray | readonly (FlatArray | LazyArray)[];
+
+/** Examples in the form that `fit` and `evaluate` take. */
+export interface Split {
+  x: DatasetInputs;
+  /** Class indices, shape [N], or targets, shape [N, units]. */
+  y: FlatArray;
+}
+
+/** What every data set is, whichever files it came from. */
+export interface Dataset {
+  name: string;
+  task: 'classification' | 'regression';
+  inputs: readonly InputDescription[];
+  /** The number of classes, or of targets. */
+  units: number;
+  classNames?: readonly string[];
+  train: Split;
+  /** Left out where the validation share is 0. */
+  validation?: Split;
+  test: Split;
+  /** Inputs from outside the training distribution, and a few words on what they are. */
+  ood?: DatasetInputs;
+  oodName?: string;
+  /** Regression targets are standardised on the training rows: the original is `mean + std * y`. */
+  targetScale?: { mean: readonly number[]; std: readonly number[] };
+  /** What was assumed while reading, for the user to see. */
+  notes: readonly string[];
+}
