@@ -1,0 +1,37 @@
+import * as tf from '@tensorflow/tfjs';
+import { isRecord, seeds } from '../../core/index.js';
+import { ConfiguredLayer } from '../../layers/base/configured-layer.js';
+import { cloneLayer } from '../../layers/base/copy.js';
+import { keep, NO_INPUT_SHAPE, rewriteModel } from './rewrite.js';
+
+type Config = tf.serialization.ConfigDict;
+
+function isOurs(className: unknown): boolean {
+  const [Class] = tf.serialization.SerializationMap.getMap().classNameMap[String(className)] ?? [];
+  return Class?.prototype instanceof ConfiguredLayer;
+}
+
+/** A configuration with a new seed for every initialiser, and every layer of ours, at any depth. */
+function reseeded(value: unknown, key: string, nextSeed: () => number | undefined): unknown {
+  if (Array.isArray(value)) return value.map((item) => reseeded(item, key, nextSeed));
+  if (!isRecord(value)) return value;
+  const copy = Object.fromEntries(
+    Object.entries(value).map(([name, item]) => [name, reseeded(item, name, nextSeed)]),
+  );
+  if (isRecord(copy.config) && (key.endsWith('Initializer') || isOurs(copy.className)))
+    copy.config.seed = nextSeed();
+  return copy;
+}
+
+/** A new model of the same structure, to train from the start. Frozen layers keep their weights. */
+export function reinitialize(model: tf.LayersModel, seed: number, owner: string): tf.LayersModel {
+  const nextSeed = seeds(seed);
+  return rewriteModel(model, owner, {
+    replace(layer) {
+      if (layer.trainableWeights.length === 0) return [keep(layer)];
+      const described = { className: layer.getClassName(), config: layer.getConfig() };
+      const { config } = reseeded(described, '', nextSeed) as { config: Config };
+      return [{ layer: cloneLayer(layer, { ...config, ...NO_INPUT_SHAPE }) }];
+    },
+  });
+}
