@@ -1,10 +1,10 @@
 import ndarray, { type NdArray } from 'ndarray';
 import type { Calibrator } from '../calibration/index.js';
-import { checkOptions, is } from '../core/index.js';
+import { checkOptions } from '../core/index.js';
 import type { OutputKind } from '../layers/index.js';
 import { QUANTIFY_RULES } from '../quantifiers/define.js';
 import type { Quantified, QuantifierChoice, QuantifyOptions } from '../quantifiers/index.js';
-import { isChoice } from '../quantifiers/registry.js';
+import { CHOICES_RULE } from '../quantifiers/quantify.js';
 import { BATCH_RULES, type BatchOptions, type ModelInput } from '../training/data/batches.js';
 import { joinRows, type Block } from './block.js';
 import { SAMPLE_RULES, Sampler, type SampleOptions } from './sampler.js';
@@ -68,10 +68,7 @@ export class Predictor {
     options: QuantifiedOptions<QuantifierChoice | readonly QuantifierChoice[]>,
   ): Promise<Quantified | Quantified[]> {
     checkOptions('predictQuantified', options, {
-      quantifier: {
-        ...is.required(is.either(isChoice, is.listOf(isChoice))),
-        expected: "an alias such as 'max_softmax', a quantifier, or a list of them",
-      },
+      quantifier: CHOICES_RULE,
       ...SAMPLE_RULES,
       ...QUANTIFY_RULES,
     });

@@ -13,6 +13,7 @@ export {
   SoftmaxEntropy,
 } from './point.js';
 export type * from './quantifier.js';
+export { quantify } from './quantify.js';
 export { QuantifierRegistry } from './registry.js';
 export { MeanSoftmax, MutualInformation, PredictiveEntropy, VariationRatio } from './sampled.js';
 export { StandardDeviation, StandardDeviation as StdDev } from './standard-deviation.js';
