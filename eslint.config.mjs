@@ -55,7 +55,7 @@ function importRules(folder) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'docs/api', 'coverage', '**/*.generated.ts'] },
+  { ignores: ['.cache', 'dist', 'docs/api', 'coverage', '**/*.generated.ts'] },
   js.configs.recommended,
   { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },

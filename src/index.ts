@@ -3,7 +3,12 @@
  *
  * @module tfjs-uncertainty
  */
-export { useBackend } from './backend/index.js';
+export {
+  backendReport,
+  useBackend,
+  type BackendReport,
+  type SkippedPackage,
+} from './backend/index.js';
 export * from './calibration/index.js';
 export * from './conformal/index.js';
 export * from './evaluation/index.js';

@@ -1,3 +1,5 @@
 export { adamUpdate, type AdamSettings, type AdamState } from './adam.js';
 export { keyedNoise, type NoiseLaw } from './noise.js';
+export type { SkippedPackage } from './native/load.js';
+export { backendReport, type BackendReport } from './report.js';
 export { useBackend } from './use-backend.js';

@@ -1,6 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
 import { describe, messageOf, suggest, UncertaintyError } from '../core/index.js';
+import { nodeRequire } from './native/host.js';
+import { loadNative, NATIVE, skippedPackages } from './native/load.js';
 
 /** Switches run one after another: a backend must start only once. */
 let lastSwitch: Promise<unknown> = Promise.resolve();
@@ -9,22 +11,39 @@ let lastSwitch: Promise<unknown> = Promise.resolve();
  * Chooses the TensorFlow.js backend and waits until it is ready. Tensors and models made before
  * the call keep working.
  *
- * @param name - `'wasm'`, `'cpu'` or any registered backend. Without one: the native
- *   `'tensorflow'` backend if it is registered, and otherwise `'wasm'`, with this package's kernels.
+ * @param name - `'tensorflow'`, `'wasm'`, `'cpu'` or any registered backend. Without one:
+ *   `'tensorflow'` if `@tensorflow/tfjs-node-gpu` or `@tensorflow/tfjs-node` is installed and
+ *   works, and otherwise `'wasm'`, with this package's kernels. {@link backendReport} says why.
  * @returns The name of the backend now in use.
  * @example
  * await useBackend(); // 'wasm'
  */
 export function useBackend(name?: string): Promise<string> {
-  const done = lastSwitch.then(() =>
-    switchTo(name ?? (tf.findBackendFactory('tensorflow') ? 'tensorflow' : 'wasm')),
-  );
+  const done = lastSwitch.then(async () => {
+    if (name === NATIVE && !(await loadNative(true))) throw nativeUnavailable();
+    return switchTo(name ?? ((await loadNative(false)) ? NATIVE : 'wasm'));
+  });
   lastSwitch = done.catch(() => undefined);
   return done;
 }
 
+function nativeUnavailable(): UncertaintyError {
+  const faults = skippedPackages().map(
+    (skipped) => `${skipped.package} is installed, but failed: ${skipped.reason}. ${skipped.mend}`,
+  );
+  const missing = nodeRequire()
+    ? 'Neither native package is installed. Run npm install @tensorflow/tfjs-node, or ' +
+      '@tensorflow/tfjs-node-gpu for CUDA.'
+    : 'It runs only in Node.';
+  return new UncertaintyError(
+    'BACKEND_UNAVAILABLE',
+    `useBackend: the backend '${NATIVE}' is not available. ${faults.join(' ') || missing} ` +
+      "useBackend('wasm') needs no add-on.",
+  );
+}
+
 async function switchTo(name: string): Promise<string> {
-  const known = [...new Set(['wasm', ...tf.engine().backendNames()])];
+  const known = [...new Set(['wasm', NATIVE, ...tf.engine().backendNames()])];
   if (!known.includes(name)) {
     throw new UncertaintyError(
       'BACKEND_UNAVAILABLE',

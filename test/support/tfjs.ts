@@ -2,10 +2,12 @@ import * as tf from '@tensorflow/tfjs';
 import { useBackend } from '../../src/index.js';
 import { flat, range } from './expect.js';
 
-export const BACKENDS = ['cpu', 'wasm'];
+/** `npm run test:native` sets this to 'tensorflow'. */
+export const MAIN_BACKEND = process.env.TEST_BACKEND ?? 'wasm';
+export const BACKENDS = MAIN_BACKEND === 'wasm' ? ['cpu', 'wasm'] : [MAIN_BACKEND];
 
 /** Runs the tests of the enclosing block on one backend. */
-export function onBackend(name = 'wasm') {
+export function onBackend(name = MAIN_BACKEND) {
   beforeAll(() => useBackend(name));
 }
 
