@@ -1,10 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, isRecord, UncertaintyError, type ArrayInput } from '../../core/index.js';
 import { ownTraits } from '../../layers/sampling/traits.js';
-import type { InputSpec } from './rows.js';
+import type { InputSpec, LazyArray } from './rows.js';
 
 /** One array, or for a model with several: a list in the model's order, or a record by name. */
-export type Arrays = ArrayInput | readonly ArrayInput[] | Readonly<Record<string, ArrayInput>>;
+export type Arrays =
+  | ArrayInput
+  | LazyArray
+  | readonly (ArrayInput | LazyArray)[]
+  | Readonly<Record<string, ArrayInput | LazyArray>>;
 
 /** One of a model's inputs or targets, as the user gave it, with its name for messages. */
 export interface NamedInput {

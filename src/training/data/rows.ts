@@ -3,6 +3,7 @@ import {
   checkFinite,
   checkTensor,
   formatShape,
+  isRecord,
   readArray,
   sizeOf,
   UncertaintyError,
@@ -31,6 +32,32 @@ export interface LazyArray {
   readonly shape: readonly number[];
   /** The values of the rows at these positions, one row after another. */
   rows(indices: Int32Array): NumericArray;
+}
+
+export function isLazy(value: unknown): value is LazyArray {
+  return isRecord(value) && typeof value.rows === 'function' && Array.isArray(value.shape);
+}
+
+/** Reads some rows of a lazy array, and checks them as an array's are checked all at once. */
+export function readLazy(array: LazyArray, indices: Int32Array, name: string): FlatArray {
+  const { data } = readArray(array.rows(indices), `${name}.rows()`);
+  const rest = array.shape.slice(1);
+  const width = sizeOf(rest);
+  if (data.length !== indices.length * width) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `${name}.rows() gave ${data.length} values for ${indices.length} rows, but the shape ` +
+        `${formatShape(array.shape)} has ${width} in each. Give whole rows, one after another.`,
+    );
+  }
+  indices.forEach((row, i) =>
+    checkFinite(
+      { data: data.subarray(i * width, (i + 1) * width), shape: [1, ...rest] },
+      name,
+      row,
+    ),
+  );
+  return { data, shape: [indices.length, ...rest] };
 }
 
 export function isTensor(value: unknown): value is tf.Tensor {
@@ -90,6 +117,17 @@ export async function readRows(
   spec?: InputSpec,
   firstRow = 0,
 ): Promise<Rows> {
+  if (isLazy(input)) {
+    const [count, ...rest] = conform(input.shape, name, spec?.shape);
+    return {
+      count,
+      take(indices) {
+        const { data } = readLazy(input, indices, name);
+        const batch = hostRows({ data, shape: [indices.length, ...rest] }, spec?.dtype);
+        return batch.take(indicesFrom(0, indices.length));
+      },
+    };
+  }
   if (!isTensor(input)) {
     const array = readArray(input, name, firstRow);
     checkFinite(array, name, firstRow);
