@@ -53,8 +53,10 @@ export class Collector {
 
   private codeOf(cell: unknown, codes: Map<string, number>): number {
     const isPlain = ['string', 'number', 'bigint', 'boolean'].includes(typeof cell);
-    const text = isPlain ? String(cell).trim() : '';
-    if (text === '') this.refuse(cell, 'a name or a number');
+    const written = isPlain ? String(cell) : cell instanceof Date ? cell.toJSON() : '';
+    const text = this.request.verbatim ? written : written.trim();
+    const mayBeEmpty = this.request.verbatim && (isPlain || cell == null);
+    if (!text && !mayBeEmpty) this.refuse(cell, 'a name or a number');
     let code = codes.get(text);
     if (code === undefined) codes.set(text, (code = codes.size));
     return code;

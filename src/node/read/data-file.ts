@@ -31,6 +31,14 @@ export const READ_RULES: Rules<ReadOptions> = {
   onProgress: is.function,
 };
 
+/** What a caller may know of a text table, which is otherwise found from its rows. */
+export interface TableLayout {
+  /** Whether the first row is a header. */
+  header?: boolean;
+  /** False where a quote is a character like any other, as in GLUE's files. */
+  quotes?: boolean;
+}
+
 export interface Column {
   /** As the file has it. Without a header it is the position, from 1. */
   name: string;
@@ -47,6 +55,8 @@ export interface Request {
   column: Column;
   /** Keeps text as text, where a number is otherwise required. */
   text?: boolean;
+  /** With `text`: keeps each cell as it is written, and a missing one as ''. */
+  verbatim?: boolean;
 }
 
 export interface DataFile {
@@ -58,6 +68,8 @@ export interface DataFile {
   notes: string[];
   /** The line of each row of a text table, once it has been read. */
   lines?: Uint32Array;
+  /** Of a text table. */
+  delimiter?: string;
   /** The classes, where the file lists them apart from its rows. */
   classNames?: string[];
   /** Gives a field for each request. */

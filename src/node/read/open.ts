@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { makeCheckpoint, messageOf } from '../../core/index.js';
 import { invalidFile, readBytes, toPath } from '../files.js';
-import type { DataFile, ReadOptions } from './data-file.js';
+import type { DataFile, ReadOptions, TableLayout } from './data-file.js';
 import { openDelimited } from './formats/delimited.js';
 import { openJsonLines } from './formats/json-lines.js';
 import { openJson } from './formats/json.js';
@@ -33,7 +33,7 @@ function hasValuePerLine(text: TextFile): boolean {
 /** Opens a file of any format, which its content tells before its name does. */
 export async function openFile(
   location: string | URL,
-  options: ReadOptions,
+  options: ReadOptions & TableLayout,
   known: KnownName,
 ): Promise<DataFile> {
   const path = toPath(location, 'path');

@@ -2,16 +2,23 @@
 import { makeCheckpoint } from '../../../core/index.js';
 import { invalidFile } from '../../files.js';
 import { Collector } from '../collector.js';
-import { faultAt, inColumn, type Column, type DataFile, type ReadOptions } from '../data-file.js';
+import {
+  faultAt,
+  inColumn,
+  type Column,
+  type DataFile,
+  type ReadOptions,
+  type TableLayout,
+} from '../data-file.js';
 import { checkLimit } from '../limits.js';
 import { looksNumeric, NumberReader } from '../numbers.js';
 import type { TextFile } from '../text.js';
 import { findDelimiter, findHeader, nameIn, SAMPLE_ROWS, type KnownName } from './layout.js';
 import { isBlank, rowBatches, SPACES, type Row } from './rows.js';
 
-function firstRows(text: TextFile, delimiter: string): Row[] {
+function firstRows(text: TextFile, delimiter: string, quotes?: boolean): Row[] {
   let found: Row[] = [];
-  for (const { rows } of rowBatches(text, delimiter)) {
+  for (const { rows } of rowBatches(text, delimiter, quotes)) {
     found = found.concat(rows.slice(0, SAMPLE_ROWS - found.length));
     if (found.length >= SAMPLE_ROWS || (found.length > 4 && found[4].cells.length > 1000)) break;
   }
@@ -20,19 +27,30 @@ function firstRows(text: TextFile, delimiter: string): Row[] {
 
 function namesOf(header: Row | undefined, sample: Row[], delimiter: string): string[] {
   if (!header) {
-    const width = sample[0].cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+    // The first row's last cells may be missing values, which later rows of its length show.
+    const alike = sample.filter(({ cells }) => cells.length === sample[0].cells.length);
+    const width =
+      Math.max(...alike.map(({ cells }) => cells.findLastIndex((cell) => !isBlank(cell)))) + 1;
     return Array.from({ length: width }, (_, k) => String(k + 1));
   }
   const names = header.cells.map(nameIn);
   return delimiter === SPACES && names[0] === '#' ? names.slice(1) : names;
 }
 
-export function openDelimited(text: TextFile, options: ReadOptions, known: KnownName): DataFile {
+export function openDelimited(
+  text: TextFile,
+  options: ReadOptions & TableLayout,
+  known: KnownName,
+): DataFile {
   const { path, notes } = text;
   const [start] = text.pieces();
   const delimiter = options.delimiter ?? findDelimiter(start.text, options.decimal);
-  const head = firstRows(text, delimiter);
-  const layout = findHeader(head, known);
+  const { quotes } = options;
+  const head = firstRows(text, delimiter, quotes);
+  const layout =
+    options.header === undefined
+      ? findHeader(head, known)
+      : { header: options.header ? 0 : undefined, first: Number(options.header) };
   const header = layout.header === undefined ? undefined : head[layout.header];
   const sample = head.slice(layout.first);
   if (sample.length === 0) throw invalidFile(path, 'has no rows of data.');
@@ -72,6 +90,7 @@ export function openDelimited(text: TextFile, options: ReadOptions, known: Known
     path,
     columns,
     named: header !== undefined,
+    delimiter,
     notes,
     place: (row, column) => inColumn(`line ${lines[row]}`, column),
     async read(requests) {
@@ -91,7 +110,7 @@ export function openDelimited(text: TextFile, options: ReadOptions, known: Known
       const repeats: number[] = [];
       lines.length = 0;
 
-      for (const { rows, done } of rowBatches(text, delimiter)) {
+      for (const { rows, done } of rowBatches(text, delimiter, quotes)) {
         await checkpoint();
         for (const row of rows) {
           if (row.line < sample[0].line) continue;

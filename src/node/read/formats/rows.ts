@@ -19,7 +19,8 @@ function unpadded(text: string, delimiter: string): string {
   return text.replace(new RegExp(`(^|${mark}) *("[^"]*(?:""[^"]*)*")`, 'gmu'), '$1$2');
 }
 
-export function split(text: string, delimiter: string): Papa.ParseResult<string[]> {
+export function split(text: string, delimiter: string, quotes = true): Papa.ParseResult<string[]> {
+  if (!quotes) return Papa.parse<string[]>(text, { delimiter, newline: '\n', fastMode: true });
   const even =
     delimiter === SPACES
       ? text.replace(/[ \t]+/g, ' ').replace(/^ | $/gm, '')
@@ -35,6 +36,7 @@ export function isBlank(cell: string): boolean {
 export function* rowBatches(
   file: TextFile,
   delimiter: string,
+  quotes = true,
 ): Generator<{ rows: Row[]; done: number }> {
   let line = 1;
   let open = '';
@@ -42,7 +44,8 @@ export function* rowBatches(
     const text = open + piece.text;
     const last = piece.done === file.size;
     // Without a quote, the piece cannot close a cell that an earlier one left open.
-    const parsed = open && !last && !piece.text.includes('"') ? undefined : split(text, delimiter);
+    const parsed =
+      open && !last && !piece.text.includes('"') ? undefined : split(text, delimiter, quotes);
     const fault = parsed?.errors[0];
     if (!parsed || (fault?.code === 'MissingQuotes' && !last)) {
       checkLimit(`${file.path}, from line ${line} on,`, 'characters in one row', text.length);
