@@ -2,6 +2,8 @@
 export type ErrorCode =
   | 'ABORTED'
   | 'BACKEND_UNAVAILABLE'
+  | 'CHECKSUM_MISMATCH'
+  | 'DOWNLOAD_FAILED'
   | 'DUPLICATE_ALIAS'
   | 'EMPTY_INPUT'
   | 'FILE_NOT_FOUND'

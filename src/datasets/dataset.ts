@@ -1,6 +1,8 @@
 import type { FlatArray } from '../core/index.js';
 import type { InputDescription } from '../training/data/description.js';
 import type { LazyArray } from '../training/data/rows.js';
+import type { TablePreparation } from './preparation/table.js';
+import type { TextPreparation } from './preparation/text.js';
 
 /** Inputs that are ready for a model: one array, or a list where it has several inputs. */
 export type DatasetInputs = FlatArray | LazyArray | readonly (FlatArray | LazyArray)[];
@@ -10,6 +12,15 @@ export interface Split {
   x: DatasetInputs;
   /** Class indices, shape [N], or targets, shape [N, units]. */
   y: FlatArray;
+}
+
+/** One value for each part of a data set. */
+export interface ByPart<Value> {
+  train: Value;
+  validation?: Value;
+  test: Value;
+  ood?: Value;
+  oodValidation?: Value;
 }
 
 /** What every data set is, whichever files it came from. */
@@ -27,6 +38,14 @@ export interface Dataset {
   /** Inputs from outside the training distribution, and a few words on what they are. */
   ood?: DatasetInputs;
   oodName?: string;
+  /** More such inputs, to choose a threshold on without touching `ood`. */
+  oodValidation?: DatasetInputs;
+  /** Makes inputs like these from new rows of a table, or from new texts. */
+  preparation?: TablePreparation | TextPreparation;
+  /** The texts as they were written, row for row. */
+  texts?: ByPart<readonly string[]>;
+  /** The second text of each row, where examples are pairs. */
+  secondTexts?: ByPart<readonly string[]>;
   /** Regression targets are standardised on the training rows: the original is `mean + std * y`. */
   targetScale?: { mean: readonly number[]; std: readonly number[] };
   /** What was assumed while reading, for the user to see. */
