@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { messageOf, UncertaintyError } from '../core/index.js';
+import { sumOfAll } from './data/rows.js';
 
 /** `tf.variableGrads`, which leaks nothing when it fails, and names a backend that would work. */
 export function gradientsOf(
@@ -25,7 +26,7 @@ export function gradientsOf(
 /** Scales all gradients together, so that their joint length is at most `limit`. */
 export function clipByNorm(gradients: tf.NamedTensorMap, limit: number): tf.NamedTensorMap {
   const entries = Object.entries(gradients);
-  const norm = tf.sqrt(tf.addN(entries.map(([, gradient]) => tf.sum(tf.square(gradient)))));
+  const norm = tf.sqrt(sumOfAll(entries.map(([, gradient]) => tf.square(gradient))));
   const scale = tf.div(limit, tf.maximum(norm, limit));
   return Object.fromEntries(entries.map(([name, gradient]) => [name, tf.mul(gradient, scale)]));
 }

@@ -154,8 +154,13 @@ export async function readRows(
   };
 }
 
+/** The sum of every value. On WebGPU, `addN` of more than seven tensors silently fails. */
+export function sumOfAll(tensors: readonly tf.Tensor[]): tf.Tensor {
+  return tf.tidy(() => tf.sum(tf.stack(tensors.map((tensor) => tf.sum(tensor)))));
+}
+
 /** Whether the tensors sum to a finite number, which one small download tells. */
 export async function allFinite(tensors: readonly tf.Tensor[]): Promise<boolean> {
-  const total = tf.tidy(() => tf.addN(tensors.map((tensor) => tf.sum(tensor))));
+  const total = sumOfAll(tensors);
   return Number.isFinite((await takeData(total))[0]);
 }
