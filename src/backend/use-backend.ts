@@ -4,6 +4,8 @@ import { describe, messageOf, suggest, UncertaintyError } from '../core/index.js
 import { nodeRequire } from './native/host.js';
 import { loadNative, NATIVE, skippedPackages } from './native/load.js';
 
+const THREADS_FLAG = 'WASM_HAS_MULTITHREAD_SUPPORT';
+
 /** Switches run one after another: a backend must start only once. */
 let lastSwitch: Promise<unknown> = Promise.resolve();
 
@@ -68,7 +70,21 @@ async function switchTo(name: string): Promise<string> {
 async function startWasm(): Promise<void> {
   if (!tf.findBackendFactory('wasm')) await import('@tensorflow/tfjs-backend-wasm');
   const { tuneWasm } = await import('./tune-wasm.js');
-  await tuneWasm((await start('wasm')) as BackendWasm);
+  // A cross-origin isolated page would get the threaded build, which the tuned kernels cannot
+  // join, and which never starts once a bundler has minified it.
+  if (!(THREADS_FLAG in tf.env().getFlags())) tf.env().set(THREADS_FLAG, false);
+  await tuneWasm((await start('wasm').catch(explainWasmFailure)) as BackendWasm);
+}
+
+/** In a page, the stock backend gives one message for every cause. */
+function explainWasmFailure(cause: unknown): never {
+  if (tf.env().getBool('IS_NODE')) throw cause;
+  throw new Error(
+    'its .wasm file could not be fetched or compiled. Before useBackend, tell setWasmPaths of ' +
+      '@tensorflow/tfjs-backend-wasm where your site serves those files. A content security ' +
+      "policy must allow 'wasm-unsafe-eval'",
+    { cause },
+  );
 }
 
 /** Starts a backend. `tf.setBackend` would print a failure, hide its cause and leave no backend. */
