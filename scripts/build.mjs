@@ -1,7 +1,7 @@
 // Compiles the kernels, then the package twice. Node gets CommonJS for `import` and `require` alike,
 // so a process holds one copy of each registry; bundlers get ES modules, which they can tree-shake.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -19,4 +19,10 @@ node(
   'dist/esm',
 );
 chmodSync('dist/cjs/cli/main.js', 0o755);
-writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module' }));
+
+// Bundlers read `sideEffects` from the package.json nearest to a file, which is this one.
+const ESM = './dist/esm/';
+const sideEffects = JSON.parse(readFileSync('package.json', 'utf8'))
+  .sideEffects.filter((glob) => glob.startsWith(ESM))
+  .map((glob) => glob.replace(ESM, './'));
+writeFileSync(`${ESM}package.json`, JSON.stringify({ type: 'module', sideEffects }));

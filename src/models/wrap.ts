@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { checkOptions, describe, is, rule, UncertaintyError } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
 import { layersNamed } from '../layers/graph/tree.js';
+import '../layers/index.js'; // so that a bundle with this in it can load any saved model
 import { OUTPUT_KINDS, type OutputKind } from '../layers/sampling/traits.js';
 import { LastLayerLaplace } from './laplace/laplace.js';
 import { laplaceSource } from './laplace/source.js';

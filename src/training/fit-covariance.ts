@@ -2,6 +2,7 @@ import type * as tf from '@tensorflow/tfjs';
 import { checkOptions, checkRows, is, UncertaintyError } from '../core/index.js';
 import { buildGraph, checkLayersModel } from '../layers/graph/graph.js';
 import { layersWithin } from '../layers/graph/tree.js';
+import '../layers/index.js'; // so that a bundle with this in it can load any saved model
 import { RandomFeatureGaussianProcess } from '../layers/index.js';
 import { BATCH_RULES, batchesOf, type BatchOptions, type ModelInput } from './data/batches.js';
 import { inputSpecs } from './data/inputs.js';

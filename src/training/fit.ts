@@ -8,6 +8,7 @@ import {
   UncertaintyError,
 } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
+import '../layers/index.js'; // so that a bundle with this in it can load any saved model
 import { allFinite } from './data/rows.js';
 import { EarlyStopping, type EpochRecord } from './early-stopping.js';
 import { shuffled, type Examples, type TrainingData } from './examples.js';
