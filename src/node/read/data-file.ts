@@ -31,12 +31,14 @@ export const READ_RULES: Rules<ReadOptions> = {
   onProgress: is.function,
 };
 
-/** What a caller may know of a text table, which is otherwise found from its rows. */
+/** What a caller may know of a table, which is otherwise found from its rows. */
 export interface TableLayout {
   /** Whether the first row is a header. */
   header?: boolean;
   /** False where a quote is a character like any other, as in GLUE's files. */
   quotes?: boolean;
+  /** Any value may be missing or a word, so no row's values tell the columns or the header. */
+  gaps?: boolean;
 }
 
 export interface Column {

@@ -49,7 +49,7 @@ export function openDelimited(
   const head = firstRows(text, delimiter, quotes);
   const layout =
     options.header === undefined
-      ? findHeader(head, known)
+      ? findHeader(head, known, options.gaps)
       : { header: options.header ? 0 : undefined, first: Number(options.header) };
   const header = layout.header === undefined ? undefined : head[layout.header];
   const sample = head.slice(layout.first);
@@ -66,7 +66,8 @@ export function openDelimited(
   const columns = names.map((name, k) => ({ name, numeric: cellsOf(k).some(looksNumeric) }));
   const positions = new Map<Column, number>(columns.map((column, k) => [column, k]));
   // Some programs leave off empty cells at the end of a row, but a missing number shifts the rest.
-  const needed = columns.findLastIndex(({ numeric }) => numeric) + 1;
+  const needed =
+    columns.findLastIndex(({ name, numeric }) => numeric || (options.gaps && name)) + 1;
   const lines: number[] = [];
 
   const checkWidth = ({ cells, line }: Row): void => {

@@ -2,11 +2,11 @@
 import { makeCheckpoint } from '../../../core/index.js';
 import { invalidFile } from '../../files.js';
 import { Collector } from '../collector.js';
-import { inColumn, type DataFile, type ReadOptions } from '../data-file.js';
+import { inColumn, type DataFile, type ReadOptions, type TableLayout } from '../data-file.js';
 import { NumberReader } from '../numbers.js';
 import type { TextFile } from '../text.js';
 import { parseJson } from './json-text.js';
-import { cellAt, columnsOf, isObject, type KeyedColumn } from './records.js';
+import { cellAt, columnsOf, columnsOfAll, isObject, type KeyedColumn } from './records.js';
 
 function* records(text: TextFile): Generator<{ record: unknown; line: number; done: number }> {
   let first = 1;
@@ -21,7 +21,11 @@ function* records(text: TextFile): Generator<{ record: unknown; line: number; do
   }
 }
 
-export function openJsonLines(text: TextFile, options: ReadOptions): DataFile {
+function* values(text: TextFile): Generator<unknown> {
+  for (const { record } of records(text)) yield record;
+}
+
+export function openJsonLines(text: TextFile, options: ReadOptions & TableLayout): DataFile {
   const { path, notes } = text;
   const [first] = records(text);
   if (!first) throw invalidFile(path, 'has no rows of data.');
@@ -30,7 +34,7 @@ export function openJsonLines(text: TextFile, options: ReadOptions): DataFile {
 
   const file: DataFile = {
     path,
-    columns: columnsOf(first.record),
+    columns: options.gaps ? columnsOfAll(values(text)) : columnsOf(first.record),
     named,
     notes,
     place: (row, column) => inColumn(`line ${lines[row]}`, named ? column : undefined),

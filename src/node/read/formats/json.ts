@@ -2,11 +2,17 @@
 import { makeCheckpoint } from '../../../core/index.js';
 import { invalidFile } from '../../files.js';
 import { Collector, isNumeric } from '../collector.js';
-import { CLASS_LIST, type Column, type DataFile, type ReadOptions } from '../data-file.js';
+import {
+  CLASS_LIST,
+  type Column,
+  type DataFile,
+  type ReadOptions,
+  type TableLayout,
+} from '../data-file.js';
 import { NumberReader } from '../numbers.js';
 import type { TextFile } from '../text.js';
 import { locate, parseJson } from './json-text.js';
-import { cellAt, columnsOf, isObject, type Keys } from './records.js';
+import { cellAt, columnsOf, columnsOfAll, isObject, type Keys } from './records.js';
 
 interface JsonColumn extends Column {
   rows: number;
@@ -14,9 +20,9 @@ interface JsonColumn extends Column {
   keysOf(row: number): Keys;
 }
 
-function ofList(list: unknown[], at: Keys, name?: string): JsonColumn[] {
+function ofList(list: unknown[], at: Keys, gaps?: boolean, name?: string): JsonColumn[] {
   if (list.length === 0) return [];
-  return columnsOf(list[0]).map(({ keys, ...column }) => ({
+  return (gaps ? columnsOfAll(list) : columnsOf(list[0])).map(({ keys, ...column }) => ({
     ...column,
     ...(keys.length === 0 && name !== undefined && { name }),
     rows: list.length,
@@ -34,12 +40,12 @@ function ofGrid(names: unknown[], grid: unknown[], at: Keys, first: number): Jso
   }));
 }
 
-function ofObject(root: Record<string, unknown>): JsonColumn[] {
+function ofObject(root: Record<string, unknown>, gaps?: boolean): JsonColumn[] {
   const { columns, data } = root;
   if (Array.isArray(columns) && Array.isArray(data)) return ofGrid(columns, data, ['data'], 0);
   const entries = Object.entries(root).filter(([name]) => !CLASS_LIST.test(name));
   const lists = entries.flatMap(([name, value]) =>
-    Array.isArray(value) ? ofList(value, [name], name) : [],
+    Array.isArray(value) ? ofList(value, [name], gaps, name) : [],
   );
   if (lists.length) return lists;
 
@@ -64,15 +70,15 @@ function isHeader(row: unknown): row is string[] {
   );
 }
 
-export function openJson(file: TextFile, options: ReadOptions): DataFile {
+export function openJson(file: TextFile, options: ReadOptions & TableLayout): DataFile {
   const { path, notes } = file;
   const text = file.whole();
   const root = parseJson(path, text) as unknown[] | Record<string, unknown>;
   const columns = !Array.isArray(root)
-    ? ofObject(root)
+    ? ofObject(root, options.gaps)
     : isHeader(root[0])
       ? ofGrid(root[0], root, [], 1)
-      : ofList(root, []);
+      : ofList(root, [], options.gaps);
   if (!columns.some(({ rows }) => rows > 0)) throw invalidFile(path, 'has no rows of data.');
   const [, classes] =
     (isObject(root) && Object.entries(root).find(([name]) => CLASS_LIST.test(name))) || [];

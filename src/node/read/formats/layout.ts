@@ -51,6 +51,7 @@ function isCounting({ cells }: Row, next?: Row): boolean {
 export function findHeader(
   rows: readonly Row[],
   known: KnownName,
+  gaps = false,
 ): { header?: number; first: number } {
   const count = (row: Row, test: (cell: string) => boolean): number =>
     row.cells.filter(test).length;
@@ -74,7 +75,7 @@ export function findHeader(
   // Nothing above the data is taken for a title if it could be a broken row.
   const broken = above.findIndex(({ cells }) => cells.some(looksNumeric));
   const texts = above.slice(0, data);
-  const full = texts.findLastIndex(
+  const full = texts[gaps ? 'findIndex' : 'findLastIndex'](
     (row) => isFull(row) && row.cells.length <= rows[data].cells.length,
   );
   const header = full >= 0 ? full : texts.slice(0, broken).findLastIndex((row) => isKnown(row));

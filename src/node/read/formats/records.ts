@@ -20,6 +20,18 @@ export function columnsOf(row: unknown, keys: Keys = []): KeyedColumn[] {
   return Object.entries(row).flatMap(([key, value]) => columnsOf(value, [...keys, key]));
 }
 
+/** The columns of all rows, for writers that leave out the key of a missing value. */
+export function columnsOfAll(rows: Iterable<unknown>): KeyedColumn[] {
+  const found = new Map<string, KeyedColumn>();
+  for (const row of rows) {
+    for (const column of columnsOf(row))
+      if (!found.has(column.name)) found.set(column.name, column);
+  }
+  // A null that stands where other rows have an object is no column of its own.
+  const parents = new Set([...found.values()].map(({ keys }) => keys.slice(0, -1).join('.')));
+  return [...found.values()].filter(({ name }) => !parents.has(name));
+}
+
 export function cellAt(row: unknown, keys: Keys): unknown {
   let value = row;
   for (const key of keys) {
