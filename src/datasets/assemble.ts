@@ -14,7 +14,7 @@ import {
 /** The inputs of every part, and what describes them. */
 export interface Prepared extends Pick<
   Dataset,
-  'inputs' | 'preparation' | 'texts' | 'secondTexts'
+  'inputs' | 'preparation' | 'texts' | 'secondTexts' | 'files'
 > {
   x: ByPart<DatasetInputs>;
   notes?: readonly string[];

@@ -46,6 +46,8 @@ export interface Dataset {
   texts?: ByPart<readonly string[]>;
   /** The second text of each row, where examples are pairs. */
   secondTexts?: ByPart<readonly string[]>;
+  /** The file of each row, where images came from a folder. */
+  files?: ByPart<readonly string[]>;
   /** Regression targets are standardised on the training rows: the original is `mean + std * y`. */
   targetScale?: { mean: readonly number[]; std: readonly number[] };
   /** What was assumed while reading, for the user to see. */

@@ -7,8 +7,14 @@ export const DATA = process.env.TFJS_UNCERTAINTY_DATA ?? join(ROOT, '../shared/d
 
 /** `describe`, for tests that need a folder of that data: skipped without it, and failed in CI. */
 export function describeWithData(folder: string, name: string, body: () => void) {
-  if (existsSync(join(DATA, folder))) return describe(name, body);
-  const notice = `${join(DATA, folder)} is missing. Set TFJS_UNCERTAINTY_DATA to the folder that holds it.`;
+  const mend = 'Set TFJS_UNCERTAINTY_DATA to the folder that holds it.';
+  return describeWithPath(join(DATA, folder), mend, name, body);
+}
+
+/** The same, for data at any path. */
+export function describeWithPath(path: string, mend: string, name: string, body: () => void) {
+  if (existsSync(path)) return describe(name, body);
+  const notice = `${path} is missing. ${mend}`;
   if (process.env.CI) {
     return test(name, () => {
       throw new Error(notice);

@@ -7,6 +7,7 @@ import {
 } from '../../core/index.js';
 import type { Dataset } from '../../datasets/dataset.js';
 import { twoMoons } from '../../datasets/two-moons.js';
+import { loadImageFolder } from './images/folder.js';
 import { DATASET_RULES, invalidOption, type DatasetOptions } from './options.js';
 import { loadClinc } from './sets/clinc.js';
 import { loadImageSet } from './sets/image-sets.js';
@@ -36,7 +37,8 @@ export type DatasetName =
   | 'naval'
   | 'protein'
   | 'table'
-  | 'text';
+  | 'text'
+  | 'images';
 
 type Option = keyof DatasetOptions;
 
@@ -94,6 +96,7 @@ const LOADERS: Record<DatasetName, Loader> = {
     load: loadTable,
   },
   text: { takes: [...LABELLED, 'textColumns', ...WORDS], load: loadText },
+  images: { takes: [...PARTS, 'imageSize', 'channels'], images: true, load: loadImageFolder },
 };
 
 export const DATASET_NAMES = Object.keys(LOADERS) as readonly DatasetName[];

@@ -48,7 +48,7 @@ export type UciName = keyof typeof SETS;
 export const UCI_NAMES = Object.keys(SETS) as UciName[];
 
 function openNumbers(path: string, { signal }: DatasetOptions): Promise<DataFile> {
-  return openFile(path, { signal, header: false, decimal: '.' }, () => false);
+  return openFile(path, { signal, header: false, delimiter: ' ', decimal: '.' }, () => false);
 }
 
 /** A file of distinct positions below `count`, one on each line. */

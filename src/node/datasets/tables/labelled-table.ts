@@ -4,8 +4,8 @@ import { describe } from '../../../core/index.js';
 import type { GivenRows } from '../../../datasets/splitting.js';
 import { invalidFile } from '../../files.js';
 import { faultAt, listed, type Column, type DataFile } from '../../read/data-file.js';
-import { columnNamed, withRole } from '../../read/meaning/names.js';
-import { openWithNames } from '../../read/meaning/truth.js';
+import { columnNamed, hasRole, loosely, withRole } from '../../read/meaning/names.js';
+import { openFile } from '../../read/open.js';
 import { invalidOption, type DatasetOptions } from '../options.js';
 import { isMissingUnder, type Cells, type LabelledTable } from './cells.js';
 
@@ -29,6 +29,22 @@ interface Read {
   /** The inputs, and then the labels and the split where the file has them. */
   columns: Column[];
   cells: string[][];
+}
+
+async function openTable(path: string, options: DatasetOptions): Promise<DataFile> {
+  const { labelColumn, columns = [], textColumns = [], categorical = [] } = options;
+  const given = [labelColumn ?? [], columns, textColumns, categorical].flat();
+  const names = new Set(given.filter((name) => !/^\d+$/.test(name)).map(loosely));
+  const isKnown = (name: string): boolean =>
+    names.has(loosely(name)) || (labelColumn === undefined && hasRole({ name }, 'label'));
+  const file = await openFile(path, { ...options, gaps: true }, isKnown);
+  const header = file.columns.map(({ name }) => name);
+  if (file.delimiter && file.named && options.header === undefined && !header.some(isKnown)) {
+    file.notes.push(
+      `${path}: the row ${listed(header)} was taken for a header. The option header says otherwise.`,
+    );
+  }
+  return file;
 }
 
 async function readCells(file: DataFile, part: Part, columns: Column[]): Promise<Read> {
@@ -75,10 +91,8 @@ export async function readLabelledTable(
   options: DatasetOptions,
   choose: ChooseColumns,
 ): Promise<LabelledTable> {
-  const { labelColumn, splitColumn, columns = [], textColumns = [], categorical = [] } = options;
-  const open = (file: string): Promise<DataFile> =>
-    openWithNames(file, options, labelColumn, ...columns, ...textColumns, ...categorical);
-  const first = await open(path);
+  const { splitColumn } = options;
+  const first = await openTable(path, options);
   const label = labelColumnOf(first, options);
   const split = splitColumn === undefined ? [] : [columnNamed(first, splitColumn)];
   const others = first.columns.filter((column) => column !== label && column !== split[0]);
@@ -91,7 +105,7 @@ export async function readLabelledTable(
   for (const part of ['validation', 'test', 'ood'] as const) {
     const other = options[`${part}Path`];
     if (other === undefined) continue;
-    const file = await open(other);
+    const file = await openTable(other, options);
     if (!file.named && !first.named && file.columns.length !== first.columns.length) {
       throw invalidFile(
         file.path,

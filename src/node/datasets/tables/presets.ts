@@ -65,10 +65,10 @@ const TEXTS: Record<string, Layout[]> = {
   cola: glue(['4'], '2', 'unacceptable acceptable', { header: false }),
   sst2: glue(['sentence'], 'label', 'negative positive'),
   mrpc: [{}, { path: 'msr_paraphrase_train.txt', testPath: 'msr_paraphrase_test.txt' }].flatMap(
-    (files) => glue(['#1 String', '#2 String'], 'Quality', 'not_equivalent equivalent', files),
+    (files) => glue(['1 String', '2 String'], 'Quality', 'not_equivalent equivalent', files),
   ),
   qqp: glue(['question1', 'question2'], 'is_duplicate', 'not_duplicate duplicate'),
-  stsb: glue(PAIR, 'score'),
+  stsb: glue(PAIR, 'score', undefined, { decimal: '.' }),
   mnli: glue(PAIR, 'gold_label', 'entailment neutral contradiction', {
     testPath: 'dev_matched.tsv',
     oodPath: 'dev_mismatched.tsv',

@@ -61,9 +61,8 @@ export function readClasses(table: LabelledTable, options: DatasetOptions): Clas
 
 /** Whole numbers are classes if there are few, or if they count up from 0 or 1 and repeat. */
 function looksLikeClasses(values: Float64Array): boolean {
-  const known = values.filter((value) => !Number.isNaN(value));
-  const distinct = [...new Set(known)].sort((a, b) => a - b);
-  if (!distinct.every(Number.isInteger) || known.length < 2 * distinct.length) return false;
+  const distinct = [...new Set(values)].sort((a, b) => a - b);
+  if (!distinct.every(Number.isInteger) || values.length < 2 * distinct.length) return false;
   const counting = [0, 1].some((first) => distinct.every((value, k) => value === first + k));
   return counting || distinct.length <= 20;
 }
@@ -84,7 +83,8 @@ export function readTruth(table: LabelledTable, options: DatasetOptions): Pool['
   if (!task && !holdsNumbers(table.labels.cells, options)) return readClasses(table, options);
 
   const data = readScores(table, options);
-  const classes = !task && looksLikeClasses(data);
+  const classes =
+    !task && looksLikeClasses(Float64Array.from(table.rows.train, (row) => data[row]));
   if (!task && !(classes && data.every((value) => !(value < 0 || value > 1)))) {
     table.notes.push(
       `The numbers in ${describe(table.labels.name)} were taken for ` +
