@@ -68,7 +68,7 @@ async function switchTo(name: string): Promise<string> {
 }
 
 async function startWasm(): Promise<void> {
-  if (!tf.findBackendFactory('wasm')) await import('@tensorflow/tfjs-backend-wasm');
+  if (!tf.findBackendFactory('wasm')) await import('./stock-wasm.js');
   const { tuneWasm } = await import('./tune-wasm.js');
   // A cross-origin isolated page would get the threaded build, which the tuned kernels cannot
   // join, and which never starts once a bundler has minified it.
