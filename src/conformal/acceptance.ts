@@ -61,6 +61,11 @@ function candidates(confidences: ArrayInput, correct: ArrayInput): Candidate[] {
 
 const KIND = 'acceptance-threshold';
 
+/** The fewest accepted rows that can show an error of at most `maxError`, if all are right. */
+export function rowsToAccept(maxError: number, delta: number): number {
+  return Math.ceil(Math.log(delta / STARTS.length) / Math.log1p(-maxError));
+}
+
 /**
  * Accepts as many rows as it can while keeping their error at most `maxError`, with probability at
  * least `1 - delta` for any number of calibration rows. It lowers the threshold for as long as an
@@ -120,7 +125,7 @@ export class AcceptanceThreshold {
 
   get warnings(): readonly string[] {
     if (this.threshold < Infinity) return [];
-    const needed = Math.ceil(Math.log(this.delta / STARTS.length) / Math.log1p(-this.maxError));
+    const needed = rowsToAccept(this.maxError, this.delta);
     return [
       `No threshold can be shown to keep the error at most ${this.maxError}, so nothing is accepted. Even with no mistakes, that takes ${needed} accepted calibration rows.`,
     ];

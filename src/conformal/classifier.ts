@@ -140,7 +140,7 @@ export class ConformalClassifier {
     if (rows > 0 && classes !== thresholds.length) {
       throw new UncertaintyError(
         'SHAPE_MISMATCH',
-        `probs has ${classes} classes, but the sets were fitted for ${thresholds.length}.`,
+        `probs has ${classes} classes, but the sets were fitted for ${thresholds.length}. Give shape [N, ${thresholds.length}], even for one row.`,
       );
     }
     const sets: number[][] = [];

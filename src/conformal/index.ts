@@ -5,7 +5,7 @@
  */
 export { UncertaintyError } from '../core/index.js';
 export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
-export * from './acceptance.js';
+export { AcceptanceThreshold, type AcceptanceOptions } from './acceptance.js';
 export * from './adaptive.js';
 export * from './classifier.js';
 export { conformalQuantile, type AlphaOptions } from './quantile.js';

@@ -4,9 +4,16 @@ import { toFigure, type Figure, type FigureOptions } from './figure.js';
 import { drawHeading, type LegendEntry } from './heading.js';
 import { markup, type Markup } from './markup.js';
 import { FONT_SIZE, INK } from './theme.js';
+import { widestLabel, withTicks, type Axis } from './ticks.js';
 
 export type Plot = typeof ObservablePlot;
-export type Panel = ObservablePlot.PlotOptions;
+export interface Panel extends Pick<
+  ObservablePlot.PlotOptions,
+  'height' | 'marginTop' | 'marginBottom' | 'marks'
+> {
+  x: Axis;
+  y?: Axis;
+}
 
 export interface Drawing {
   /** What a screen reader calls the figure, where it has no title. */
@@ -17,6 +24,8 @@ export interface Drawing {
 }
 
 const MARGINS = { marginTop: 12, marginRight: 22, marginBottom: 42, marginLeft: 60 };
+/** The pixels left of a plot that its axis's name and padding take. */
+const BESIDE_LABELS = 25;
 const AXIS = { labelAnchor: 'center', labelArrow: 'none', tickSize: 0, tickPadding: 7 } as const;
 
 async function findDocument(): Promise<Document> {
@@ -44,6 +53,25 @@ function serialise(node: Node): Markup {
     : markup`<${localName}${pairs}/>`;
 }
 
+/** Gives each panel its ticks, and all of them one left margin that holds the longest label. */
+function layOut(
+  panels: Panel[],
+  width: number,
+  height: number,
+): (Panel & typeof MARGINS & { height: number })[] {
+  const sized = panels.map((given) => {
+    const panel = { ...MARGINS, height, ...given };
+    const room = panel.height - panel.marginTop - panel.marginBottom;
+    return { ...panel, y: panel.y && withTicks(panel.y, 'y', room) };
+  });
+  const marginLeft = Math.max(
+    MARGINS.marginLeft,
+    ...sized.map(({ y }) => (y ? Math.ceil(widestLabel(y)) + BESIDE_LABELS : 0)),
+  );
+  const room = width - marginLeft - MARGINS.marginRight;
+  return sized.map((panel) => ({ ...panel, marginLeft, x: withTicks(panel.x, 'x', room) }));
+}
+
 export async function draw(
   drawing: Drawing,
   { title, width = 420, height = 320 }: FigureOptions = {},
@@ -52,20 +80,18 @@ export async function draw(
   const [Plot, document] = await Promise.all([import('@observablehq/plot'), findDocument()]);
   const heading = drawHeading(title, drawing.legend ?? [], width);
   let bottom = heading.height;
-  const panels = drawing.panels(Plot, { width, height }).map((panel) => {
+  const panels = layOut(drawing.panels(Plot, { width, height }), width, height).map((panel) => {
     const { children } = Plot.plot({
-      ...MARGINS,
-      height,
       ...panel,
       x: { ...AXIS, labelOffset: 38, ...panel.x },
-      y: { ...AXIS, labelOffset: 56, ...panel.y },
+      y: { ...AXIS, labelOffset: panel.marginLeft - 4, ...panel.y },
       width,
       document,
     });
     // Plot's style sheet would leak into the page around the figure.
     const marks = Array.from(children).filter(({ localName }) => localName !== 'style');
     const top = bottom;
-    bottom += panel.height ?? height;
+    bottom += panel.height;
     return markup`<g transform="translate(0,${top})" text-anchor="middle">${marks.map(serialise)}</g>`;
   });
   const name = title || drawing.name;

@@ -19,7 +19,7 @@ const SWATCHES = {
 const [MARGIN, LINE, SWATCH, GAP, TITLE_SIZE] = [4, 20, 22, 10, 15];
 
 /** An estimate, since Node has no fonts to measure. East Asian scripts and emoji are about square. */
-function widthOf(text: string, fontSize: number): number {
+export function widthOf(text: string, fontSize: number): number {
   const ems = (character: string): number => {
     if (character >= '\u2e80' || /[MWmw@%]/.test(character)) return 1;
     return /[ iljtfr.,:()]/.test(character) ? 0.38 : /\p{Lu}/u.test(character) ? 0.74 : 0.63;

@@ -54,8 +54,11 @@ export function drawHistogram(
       })),
       panels: (Plot, { width }) => [
         {
-          x: { label: fitted(label, width - 60), domain, ticks: 5 },
-          y: { ...shareAxis(groups.length > 1 ? 'Share of its group' : 'Share', tallest), nice: 5 },
+          x: { label: fitted(label, width - 60), domain },
+          y: shareAxis(
+            groups.length > 1 ? 'Share of its group' : 'Share',
+            Math.min(1, 1.1 * tallest),
+          ),
           marks: [
             bars.map((group, i) =>
               Plot.rect(group, {

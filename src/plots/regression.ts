@@ -84,12 +84,7 @@ export function errorsByDeviation(
 export function drawErrorsByDeviation(errors: NumericArray, std: NumericArray): Promise<Figure> {
   const groups = errorsByDeviation(errors, std, Math.min(10, Math.ceil(std.length / 10)));
   const most = 1.05 * Math.max(...groups.flatMap(({ deviation, error }) => [deviation, error]));
-  const axis = {
-    domain: [0, most],
-    ticks: 5,
-    grid: true,
-    ...(most >= 1e4 && { tickFormat: '~s' }),
-  };
+  const axis = { domain: [0, most], grid: true };
   return draw({
     name: 'Error against predicted deviation',
     legend: [

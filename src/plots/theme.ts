@@ -1,5 +1,6 @@
 // The look that all figures share.
 import { roundPercent } from './format.js';
+import type { Axis } from './ticks.js';
 
 export const INK = '#1f2933';
 export const GREY = '#8793a1';
@@ -18,6 +19,6 @@ export const DIAGONAL = [
 ];
 
 /** An axis for shares, from 0 to `most`. */
-export function shareAxis(label: string | null, most = 1): object {
-  return { label, domain: [0, most], ticks: 5, tickFormat: roundPercent, grid: true };
+export function shareAxis(label: string | null, most = 1): Axis {
+  return { label, domain: [0, most], tickFormat: roundPercent, grid: true };
 }

@@ -19,6 +19,7 @@ import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { shorten } from './format.js';
 import { fitted, type LegendEntry } from './heading.js';
 import { INK, ORANGE } from './theme.js';
+import type { Axis } from './ticks.js';
 
 export interface UncertaintyMapOptions extends FigureOptions {
   /** The name of the score, for the colour bar. Default `'Uncertainty'`. */
@@ -135,10 +136,9 @@ export async function plotUncertaintyMap(
   const regions = regionsOf(cells, LEVELS, (mean) => partOf(mean, range, LEVELS));
   const levels = regions.map((_, level) => level);
   const edge = (level: number): number => range[0] + ((range[1] - range[0]) * level) / LEVELS;
-  const axis = (name: 'x' | 'y'): object => ({
+  const axis = (name: 'x' | 'y'): Axis => ({
     domain: extent(Float64Array.of(...cells[name].domain, ...dots.map((dot) => dot[name]))),
     label: null,
-    ticks: 5,
   });
   return draw(
     {
@@ -172,7 +172,7 @@ export async function plotUncertaintyMap(
           {
             height: BAR_HEIGHT,
             marginTop: 0,
-            x: { domain: range, label: fitted(label, width - 60), ticks: 5 },
+            x: { domain: range, label: fitted(label, width - 60) },
             marks: [
               Plot.rect(levels, {
                 x1: edge,

@@ -95,11 +95,12 @@ export function mistakesSection(
   );
   if (rows.length === 0)
     return section(heading, 'There are none: every answer is right.', undefined);
-  const all = counted(correct.length - correct.reduce((total, flag) => total + flag, 0), 'mistake');
+  const wrong = correct.length - correct.reduce((total, flag) => total + flag, 0);
+  const all = counted(wrong, 'mistake');
   const place = locator(lines);
   return section(
     heading,
-    `${rows.length} of ${all}. Look at these inputs: where a sure model disagrees with a label, the label is sometimes what is wrong.`,
+    `${rows.length < wrong ? `${rows.length} of ${all}` : `${all} in all`}. Look at these inputs: where a sure model disagrees with a label, the label is sometimes what is wrong.`,
     table(
       [place.heading, 'Label', 'Predicted', 'Confidence', 'Given to the label'],
       rows.map((row) => [

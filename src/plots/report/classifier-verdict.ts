@@ -1,5 +1,5 @@
 // What the report says of a classifier, in words.
-import type { AcceptanceThreshold } from '../../conformal/acceptance.js';
+import { rowsToAccept, type AcceptanceThreshold } from '../../conformal/acceptance.js';
 import { meanOf } from '../../core/index.js';
 import { equalWidthBins } from '../../metrics/bins.js';
 import type { TopLabel } from '../../metrics/index.js';
@@ -82,12 +82,18 @@ function readable(threshold: number, confidences: Float64Array): string {
 }
 
 export function acceptanceFinding(gate: AcceptanceThreshold, confidences: Float64Array): Finding {
-  const { threshold, coverage, error, maxError, delta, warnings } = gate;
+  const { threshold, coverage, error, maxError, delta } = gate;
   const limit = roundPercent(maxError);
   const question = `What can be accepted at ${limit} error?`;
-  if (warnings.length)
-    return { question, answer: 'Nothing, on this evidence', detail: warnings[0] };
-  const promise = `With ${roundPercent(1 - delta)} confidence, at most ${limit} will be on new inputs like these.`;
+  if (threshold === Infinity) {
+    const needed = rowsToAccept(maxError, delta);
+    const detail =
+      confidences.length < needed
+        ? `Even with no mistakes, showing an error that low takes ${counted(needed, 'row')}.`
+        : `At no threshold can the error be shown to be at most ${limit}. The risk-coverage curve shows what a looser limit would accept.`;
+    return { question, answer: 'Nothing, on this evidence', detail };
+  }
+  const promise = `With ${roundPercent(1 - delta)} confidence, at most ${limit} will be wrong on new inputs like these.`;
   if (threshold === -Infinity)
     return {
       question,

@@ -21,7 +21,7 @@ import { describeUnfamiliar } from './unfamiliar.js';
 import { locator, worst } from './worst.js';
 
 async function calibrationSection(
-  { mean, targets }: RegressionPredictions,
+  { mean, targets, sampleCount }: RegressionPredictions,
   errors: FlatArray,
   std: FlatArray,
 ): Promise<Markup> {
@@ -30,7 +30,10 @@ async function calibrationSection(
     const { lower, upper } = wilsonInterval(held, errors.shape[0]);
     return [roundPercent(level), percent(held), `${percent(lower)} to ${percent(upper)}`];
   });
-  return section('Is its confidence true?', 'Each prediction is taken as a normal distribution.', [
+  const lead = sampleCount
+    ? 'Each prediction is taken as a normal distribution with the deviation of its samples. That leaves out the targets’ own noise, so it is often too narrow.'
+    : 'Each prediction is taken as a normal distribution.';
+  return section('Is its confidence true?', lead, [
     figureGrid(
       figureCard(
         'Calibration of the quantiles',

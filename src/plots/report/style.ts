@@ -45,10 +45,10 @@ footer { margin-top: 40px; }
   .card { padding: 14px; }
   .verdict h2 { font-size: 24px; }
   .verdict > p { font-size: 16px; }
-  .table { padding: 2px 4px; }
-  table { font-size: 13px; }
-  th, td { padding: 6px 4px; }
-  th, td small { font-size: 11.5px; }
+  .table { margin-inline: -12px; padding: 2px 6px; border-inline: 0; border-radius: 0; }
+  table { font-size: 12.5px; }
+  th, td { padding: 6px 3px; }
+  th, td small { font-size: 11px; }
 }
 @media print {
   body { background: none; }
