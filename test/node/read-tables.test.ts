@@ -135,11 +135,27 @@ test.each([
   ['label,label,p\n0,1,0.5', /--label-column/],
   ['label,confidence\n0,0.5', /not clear.*--columns/],
   ['label,prediction,confidence\n0,1,0.5', /not clear.*--columns/],
+  ['label,prediction,confidence\ncat,dog,0.5', /not clear.*every class/],
+  ['label,prediction,score\n1,1,0.7\n0,0,0.9', /"score".*confidence in that class.*--columns/],
+  ['label,Predicted label,prob\n1,yes,70%\n0,no,90%', /confidence in that class/],
   ['label;p\n0;0,5\n0;0,5\n1;0.5', /line 4, column p.*decimal mark/],
   ['target;mean\n1.234;2.500', /thousands separator.*--decimal/],
   ['target,mean,std\n1,1,0', /line 2, column std: found 0/],
   ['label,p0,p1\n', /no rows/],
 ])('%j is refused', (content, message) => expect(read(content)).rejects.toThrow(message));
+
+test.each([
+  ['y_true,y_pred,score\n1,1,0.7\n0,0,0.25', {}, [0.7, 0.25]],
+  ['y_true,y_pred,score\n1,1,0.7\n0,1,0.9', {}, [0.7, 0.9]],
+  ['y_true,y_pred,score\n1,0,0.7\n0,1,0.9', { columns: ['score'] }, [0.7, 0.9]],
+])('beside a predicted class, %j with %j holds P(class 1)', async (content, options, values) => {
+  expect(await read(content, options)).toMatchObject({
+    values,
+    y: [1, 0],
+    lines: [2, 3],
+    notes: [],
+  });
+});
 
 test('any names survive quoting, with the right line for each row', () => {
   const name = fc

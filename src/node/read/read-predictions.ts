@@ -12,6 +12,7 @@ import { listed, READ_RULES, type ReadOptions } from './data-file.js';
 import { chooseColumns, type ColumnOptions } from './meaning/columns.js';
 import { binaryNames, toClassIndices } from './meaning/labels.js';
 import { toProbabilities } from './meaning/probabilities.js';
+import { checkNotTopLabel } from './meaning/top-label.js';
 import {
   checkAlongside,
   labelColumnOf,
@@ -146,6 +147,8 @@ export async function readPredictions(
     );
   }
   const data = outputs === 'logits' ? values.data : toProbabilities(values);
+  if (outputs === 'probabilities' && shape.length === 1 && !options.columns && !headed)
+    await checkNotTopLabel(file, columns[0], data);
   const count = Math.max(shape.length > 1 ? shape[shape.length - 1] : 2, 2);
   const classNames = nameClasses(values, count, options.classNames, headed, labels);
   const y = labels && toClassIndices(labels, { count, names: classNames });

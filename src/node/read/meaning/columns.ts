@@ -4,6 +4,7 @@ import type { PredictionKind } from '../../../evaluation/prediction-data.js';
 import { invalidFile } from '../../files.js';
 import { listed, type Column, type DataFile } from '../data-file.js';
 import { classColumn, columnNamed, hasRole, withRole } from './names.js';
+import { isPredictedClass, NOT_ENOUGH } from './top-label.js';
 
 export interface ColumnOptions {
   /** Default: what the columns' names say, else `'probabilities'`. Never told from the values. */
@@ -72,7 +73,10 @@ function unclear(file: DataFile): UncertaintyError {
   return invalidFile(
     file.path,
     `has the columns ${listed(file.columns.map(({ name }) => name))}, and it is not clear which are the predictions. ` +
-      'Head them label,p0,p1,... or label,prob_cat,prob_dog or target,mean,std, or name them with --columns.',
+      'Head them label,p0,p1,... or label,prob_cat,prob_dog or target,mean,std, or name them with --columns.' +
+      (file.columns.some(isPredictedClass)
+        ? ` ${NOT_ENOUGH} For a regressor, pass --regression.`
+        : ''),
   );
 }
 
@@ -140,6 +144,6 @@ export function chooseColumns(
   }
   // One column under another name may be a predicted class or its confidence, unless it holds arrays.
   const only = output ?? (numeric.length === 1 ? numeric[0] : undefined);
-  if (!only || isRegression) throw unclear(file);
+  if (!only?.numeric || isRegression) throw unclear(file);
   return { ...classifier([only], false), doubt: unclear(file) };
 }
