@@ -10,7 +10,12 @@ import {
   saveFitted,
   type FitSettings,
 } from '../node/jobs/fitted.js';
-import { checkNotAnInput, checkSameClasses, readLabelled } from '../node/jobs/sources.js';
+import {
+  checkNotAnInput,
+  checkSameClasses,
+  checkWritable,
+  readLabelled,
+} from '../node/jobs/sources.js';
 import { readPredictions } from '../node/read/index.js';
 import { addReadFlags, numberBy, readOptions, type ReadFlags } from './options.js';
 import { figure, note, print, table } from './terminal.js';
@@ -114,8 +119,10 @@ Examples:
   tfjs-uncertainty calibrate validation.csv --method aps --alpha 0.05 --out sets.json`,
     )
     .action(async (file: string, flags: Flags) => {
-      if (flags.out !== undefined)
+      if (flags.out !== undefined) {
+        await checkWritable(flags.out);
         await checkNotAnInput(flags.out, [file, flags.labels, flags.apply]);
+      }
       await (flags.apply === undefined
         ? fitAndSave(file, flags)
         : applySaved(file, flags.apply, flags));

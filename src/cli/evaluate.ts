@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { is } from '../core/index.js';
+import { is, UncertaintyError } from '../core/index.js';
 import type { PredictionData } from '../evaluation/prediction-data.js';
 import { evaluatePredictions } from '../evaluation/predictions.js';
 import type { Evaluation, Intervals, MetricsByTask } from '../evaluation/report.js';
 import { writeWhole } from '../node/files.js';
 import { parseLimits, passedLimits } from '../node/jobs/limits.js';
-import { checkNotAnInput, readEvaluationData } from '../node/jobs/sources.js';
+import { checkNotAnInput, checkWritable, readEvaluationData } from '../node/jobs/sources.js';
 import type { Predictions } from '../node/read/index.js';
 import { addReadFlags, numberBy, outputsOf, readOptions, type ReadFlags } from './options.js';
 import { figure, note, print, table, track } from './terminal.js';
@@ -113,10 +113,21 @@ function describeEvaluation({
   return parts.join('\n');
 }
 
+const needs = (flag: string, other: string): UncertaintyError =>
+  new UncertaintyError(
+    'INVALID_OPTION',
+    `${flag} has no effect without ${other}. Add that, or leave it out.`,
+  );
+
 async function run(file: string, flags: Flags): Promise<void> {
   const { report, model, seed, bins, maxError } = flags;
   const limits = parseLimits(flags.failOn ?? []);
-  if (report !== undefined) await checkNotAnInput(report, [file, flags.labels, flags.ood, model]);
+  if (flags.samples !== undefined && model === undefined) throw needs('--samples', '--model');
+  if (maxError !== undefined && report === undefined) throw needs('--max-error', '--report');
+  if (report !== undefined) {
+    await checkWritable(report);
+    await checkNotAnInput(report, [file, flags.labels, flags.ood, model]);
+  }
   const outcome = await (model === undefined
     ? fromPredictions(file, flags)
     : fromModel(file, model, flags));
@@ -124,6 +135,7 @@ async function run(file: string, flags: Flags): Promise<void> {
   const passed = passedLimits(limits, evaluation);
 
   if (report !== undefined) {
+    if (evaluation.examples > MANY_ROWS) note('Drawing the report ...');
     const { renderReport } = await import('../plots/index.js');
     const options = {
       title: file,

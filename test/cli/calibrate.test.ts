@@ -23,6 +23,7 @@ const { run, path } = workspace({
     'target,mean,std',
     mean.map((value, i) => [target[i], value, 1 + i]),
   ),
+  'three.csv': 'label,p0,p1,p2\n0,0.5,0.25,0.25',
   'newer.json': JSON.stringify({ format: 'tfjs-uncertainty/temperature-scaling', version: 2 }),
 });
 
@@ -119,6 +120,8 @@ test.each([
   ['calibrate later.csv --apply newer.json', /newer\.json.*Update/],
   ['calibrate later.csv --apply later-logits.json', /no calibrator/],
   ['calibrate later.csv --apply named.json --out named.json', /also an input/],
+  ['calibrate three.csv --method platt', /for two classes.*temperature/],
+  ['calibrate fit.csv --out nowhere/fitted.json', /no folder nowhere/],
   ['calibrate fit.csv --alpha 0.1', /no effect/],
   ['calibrate fit.csv --method intervals', /--regression/],
   ['calibrate regression.csv --method lac', /intervals/],

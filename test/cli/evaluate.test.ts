@@ -1,10 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { evaluate, evaluatePredictions, wrap } from '../../src/index.js';
+import { evaluate, evaluatePredictions, fit, toSNGP, wrap } from '../../src/index.js';
 import { saveModel } from '../../src/node/index.js';
 import { csv, workspace } from '../support/cli.js';
 import { range } from '../support/expect.js';
+import { readReport } from '../support/pages.js';
 import { calibratedRows, gaussians } from '../support/simulate.js';
-import { classifier, normals, onBackend } from '../support/tfjs.js';
+import { classifier, dense, normals, onBackend, stack } from '../support/tfjs.js';
 
 const { logits, probs, labels } = calibratedRows(60, 3, 1);
 const ood = calibratedRows(20, 3, 2, 0.3).probs;
@@ -17,6 +18,7 @@ const { run, path } = workspace({
   ),
   'ood.csv': csv(String(names.map((name) => `prob_${name}`)), ood),
   'swapped.csv': csv(String(names.toReversed().map((name) => `prob_${name}`)), ood),
+  'others.csv': csv('prob_a,prob_b,prob_c', ood),
   'logits.json': JSON.stringify(logits),
   'labels.json': JSON.stringify(labels),
   'regression.csv': csv(
@@ -75,7 +77,11 @@ test.each([
   ['evaluate logits.json --labels labels.json', /--logits/],
   ['evaluate p.csv --ood swapped.csv', /--columns/],
   ['evaluate p.csv --report ./p.csv', /also an input/],
-  ['evaluate p.csv --report nowhere/out.html', /Cannot write/],
+  ['evaluate p.csv --report nowhere/out.html', /Cannot write.*no folder nowhere/],
+  ['evaluate p.csv --report .', /it is a folder/],
+  ['evaluate p.csv --ood others.csv', /from one model/],
+  ['evaluate p.csv --samples 5', /no effect without --model/],
+  ['evaluate p.csv --max-error 5%', /no effect without --report/],
   ['evaluate p.csv --bins 0', /at least 1/],
   ['evaluate p.csv --jsno', /--json/],
   ['evalute p.csv', /evaluate/],
@@ -123,5 +129,26 @@ describe('with --model', () => {
       status: 2,
       stderr: expect.stringContaining('[N, 4]'),
     });
+  });
+
+  test.each([
+    ['a plain regressor', undefined, false],
+    ['a Gaussian process', {}, true],
+    ['a process for counts', { likelihood: 'poisson' }, false],
+  ])('the report on %s agrees with its metrics, and takes --ood', async (_, options, hasSpread) => {
+    const plain = stack([1], dense(4, 'tanh'), dense(1));
+    const network = options ? toSNGP(plain, { numInducing: 32, seed: 1, ...options }) : plain;
+    const [x, y] = [mean.map((value) => [value]), range(30).map((i) => i % 4)];
+    await fit(network, { x, y }, { epochs: 1, seed: 1 });
+    await saveModel(network, path('regressor'));
+    writeFileSync(path('x.json'), JSON.stringify(x));
+    writeFileSync(path('y.json'), JSON.stringify(y));
+    const result = run(
+      'evaluate x.json --labels y.json --ood x.json --model regressor --regression --json --report r.html',
+    );
+    expect(result).toMatchObject({ status: 0 });
+    const { detail, figures } = await readReport(readFileSync(path('r.html'), 'utf8'));
+    expect(detail).toMatch(`(RMSE) is ${result.json().metrics.rmse.toPrecision(3)}`);
+    expect(figures.includes('Flagging unfamiliar inputs')).toBe(hasSpread);
   });
 });

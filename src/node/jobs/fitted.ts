@@ -116,6 +116,11 @@ export function fitObject(method: string, read: Labelled, settings: FitSettings)
       seed,
     });
   const { values, outputs } = valuesOf(read);
+  if (method === 'platt' && values.shape[1] > 2)
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `--method platt is for two classes, but these predictions have ${values.shape[1]}. Choose temperature, vector or isotonic.`,
+    );
   return CALIBRATORS[method as keyof typeof CALIBRATORS].fit(values, read.y, { outputs });
 }
 

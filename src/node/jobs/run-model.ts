@@ -1,6 +1,6 @@
 // Evaluates a saved model. This is the only part of a command that loads tfjs.
 import { useBackend } from '../../backend/index.js';
-import { sizeOf, type FlatArray } from '../../core/index.js';
+import { readArray, sizeOf, type FlatArray } from '../../core/index.js';
 import {
   evaluate,
   type Evaluation,
@@ -10,6 +10,7 @@ import {
 } from '../../evaluation/index.js';
 import { wrap, type Predictor, type SampleOptions } from '../../models/index.js';
 import { isClassifier } from '../../models/outputs.js';
+import { StandardDeviation } from '../../quantifiers/index.js';
 import type { Progress } from '../../training/index.js';
 import { loadModel } from '../load-model.js';
 import { readExamples, type Examples, type ReadExamplesOptions } from '../read/read-examples.js';
@@ -46,13 +47,25 @@ function shaped({ data, shape }: FlatArray, { sampler }: Predictor): FlatArray {
   return { data, shape: fits ? [shape[0], ...(wanted as number[])] : shape };
 }
 
+interface Outputs {
+  mean: FlatArray;
+  std?: FlatArray;
+  /** A regressor's means alone, which say nothing of how unfamiliar an input is. */
+  bare?: boolean;
+}
+
+function meanOfSamples(samples: FlatArray): FlatArray {
+  const { predictions, shape } = StandardDeviation.calculate(samples);
+  return { data: predictions, shape };
+}
+
 /** The outputs that `evaluate` judges: the samples, or for a regressor their mean and deviation. */
 async function outputsOf(
   model: Predictor,
   x: FlatArray,
   sampled: boolean,
   options: SampleOptions,
-): Promise<{ mean: PredictionData['predictions']; std?: FlatArray }> {
+): Promise<Outputs> {
   if (model.outputs === 'gaussian') {
     const { predictions, scores, shape } = await model.predictQuantified(x, {
       ...options,
@@ -60,12 +73,23 @@ async function outputsOf(
     });
     return { mean: { data: predictions, shape }, std: { data: scores.map(Math.sqrt), shape } };
   }
-  const useSamples = sampled && !model.sampler.source.head?.marginal;
-  return {
-    mean: await (useSamples
+  const { head } = model.sampler.source;
+  const useSamples = sampled && !head?.marginal;
+  const outputs = readArray(
+    await (useSamples
       ? model.sample(x, options)
       : model.predict(x, { onProgress: options.onProgress })),
-  };
+    'predictions',
+  );
+  if (isClassifier(model.outputs)) return { mean: outputs };
+  // A Poisson head gives the logarithm of what it predicts.
+  if (head?.loss === 'poissonNll') {
+    const { data, shape } = useSamples ? meanOfSamples(outputs) : outputs;
+    return { mean: { data: Float64Array.from(data, Math.exp), shape }, bare: true };
+  }
+  if (useSamples || !sampled) return { mean: outputs, bare: !sampled };
+  const { scores, shape } = await model.predictQuantified(x, { ...options, quantifier: 'std' });
+  return { mean: outputs, std: { data: scores, shape } };
 }
 
 export async function runModel(job: ModelJob): Promise<ModelRun> {
@@ -97,7 +121,8 @@ export async function runModel(job: ModelJob): Promise<ModelRun> {
     lines,
     notes: [...familiar.notes, ...(unfamiliar?.notes ?? [])],
     async predictions() {
-      const [{ mean, std }, far] = [await run(x), ood && (await run(ood))];
+      const { mean, std, bare } = await run(x);
+      const far = ood && !bare ? await run(ood) : undefined;
       return { predictions: mean, std, y, ood: far?.mean, oodStd: far?.std };
     },
   };

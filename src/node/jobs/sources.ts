@@ -1,7 +1,9 @@
 // Gathers what a command works on, from the files that it was given.
 import { stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { UncertaintyError } from '../../core/index.js';
 import type { PredictionData } from '../../evaluation/prediction-data.js';
+import { listed } from '../read/data-file.js';
 import { readPredictions, type Predictions, type ReadPredictionsOptions } from '../read/index.js';
 
 export type Labelled = Predictions & Required<Pick<Predictions, 'y'>>;
@@ -33,9 +35,14 @@ export function checkSameClasses(
   expected: readonly string[] | undefined,
 ): void {
   if (!names || !expected || JSON.stringify(names) === JSON.stringify(expected)) return;
+  const known = new Set(expected);
+  const mend =
+    names.length === known.size && names.every((name) => known.has(name))
+      ? 'Put the columns in that order with --columns.'
+      : 'Both must come from one model, and name its classes alike.';
   throw new UncertaintyError(
     'INVALID_FILE',
-    `${path} has the classes ${JSON.stringify(names)}, but ${owner} has ${JSON.stringify(expected)}. Put the columns in that order with --columns.`,
+    `${path} has the classes ${listed(names)}, but ${owner} has ${listed(expected)}. ${mend}`,
   );
 }
 
@@ -59,6 +66,19 @@ export async function readEvaluationData(
     read: { ...read, notes: [...read.notes, ...ood.notes] },
     data: { predictions, y, std, ood: ood.predictions, oodStd: ood.std },
   };
+}
+
+/** Throws before the work is done, and not after, if no file can be put at `output`. */
+export async function checkWritable(output: string): Promise<void> {
+  const [own, folder] = await Promise.all(
+    [output, dirname(output)].map((path) => stat(path).catch(() => undefined)),
+  );
+  const fault = !folder?.isDirectory()
+    ? `there is no folder ${dirname(output)}. Make it first.`
+    : own &&
+      !own.isFile() &&
+      `it is a ${own.isDirectory() ? 'folder' : 'device or pipe'}. Name a file.`;
+  if (fault) throw new UncertaintyError('WRITE_FAILED', `Cannot write ${output}: ${fault}`);
 }
 
 /** Throws if writing to `output` would replace one of the files that are being read. */
