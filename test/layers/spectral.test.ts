@@ -391,6 +391,11 @@ describe('on wasm alone', () => {
       "'deep' is a DepthwiseConv2D",
     );
     expectError(
+      () => spectralNormalization(dense(2)),
+      'INVALID_OPTION',
+      'spectralNormalization({ layer })',
+    );
+    expectError(
       make({ layer: L.conv2dTranspose({ filters: 1, kernelSize: 2 }) }),
       'UNSUPPORTED_LAYER',
     );

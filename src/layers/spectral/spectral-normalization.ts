@@ -1,9 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
-import { formatShape, is } from '../../core/index.js';
+import { formatShape, is, UncertaintyError } from '../../core/index.js';
 import { filledWith } from '../base/configured-layer.js';
 import { whyUnsupported } from '../base/convolution.js';
-import { withoutGradient } from '../base/tensors.js';
-import { alias, takeData } from '../base/tensors.js';
+import { alias, takeData, withoutGradient } from '../base/tensors.js';
 import { isRecurrent, kernelsOf, type Kernel, type RecurrentTarget } from './kernels.js';
 import { convolutionMap, matrixMap, type LinearMap } from './linear-map.js';
 import { PowerIteration, TINY } from './power-iteration.js';
@@ -218,5 +217,11 @@ tf.serialization.registerClass(SpectralNormalization);
 export function spectralNormalization(
   options: SpectralNormalizationOptions,
 ): SpectralNormalization {
+  if (options instanceof tf.layers.Layer) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `spectralNormalization was given the layer '${options.name}' itself, but it takes options: write spectralNormalization({ layer }).`,
+    );
+  }
   return new SpectralNormalization(options);
 }
