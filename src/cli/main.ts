@@ -3,9 +3,11 @@ import { Command, CommanderError } from 'commander';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UncertaintyError } from '../core/index.js';
+import { addBenchmark } from './benchmark.js';
 import { addCalibrate } from './calibrate.js';
 import { addEvaluate } from './evaluate.js';
-import { inFlags, printable, stopProgress } from './terminal.js';
+import { inFlags, printable, stopProgress, withoutPasswords } from './terminal.js';
+import { addWorker } from './worker.js';
 
 const BAD_INPUT = 2;
 
@@ -13,17 +15,20 @@ const { version } = JSON.parse(readFileSync(join(__dirname, '../../../package.js
   version: string;
 };
 const program = new Command('tfjs-uncertainty')
-  .description("Measures and repairs a model's confidence, from its saved predictions.")
+  .description("Measures and repairs a model's confidence, and compares ways of estimating it.")
   .version(version)
   .exitOverride()
+  .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
   .showHelpAfterError('(add --help for the options)')
   .addHelpText(
     'after',
     '\nExample:\n  tfjs-uncertainty evaluate predictions.csv --report report.html\n\n' +
-      'Exit status: 0 done, 1 a --fail-on limit was passed, 2 bad input.',
+      'Exit status: 0 done, 1 a --fail-on limit was passed or a run failed, 2 bad input.',
   );
 addEvaluate(program);
 addCalibrate(program);
+addBenchmark(program);
+addWorker(program);
 
 // A reader such as `head` may close the pipe early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -36,7 +41,9 @@ program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   } else if (error instanceof UncertaintyError) {
-    process.stderr.write(`error [${error.code}]: ${printable(inFlags(error.message))}\n`);
+    process.stderr.write(
+      `error [${error.code}]: ${printable(withoutPasswords(inFlags(error.message)))}\n`,
+    );
     process.exitCode = BAD_INPUT;
   } else {
     process.stderr.write(

@@ -29,7 +29,7 @@ export function numberBy({ accepts, expected }: Rule): (text: string) => number 
   };
 }
 
-const list = (text: string): string[] => text.split(',').map((item) => item.trim());
+export const list = (text: string): string[] => text.split(',').map((item) => item.trim());
 
 export function addReadFlags(command: Command): Command {
   return command

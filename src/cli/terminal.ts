@@ -10,6 +10,11 @@ export function printable(text: string): string {
   );
 }
 
+/** Hides what a URL holds before its host, for a message that may quote the command line. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(rediss?:\/\/).*@/gi, '$1***@');
+}
+
 /** The library's mends, in the terms of the command line. */
 export function inFlags(message: string): string {
   return message
@@ -52,19 +57,26 @@ export function stopProgress(): void {
   bar = undefined;
 }
 
-/** Gives what shows one stage's progress: a bar on a terminal, and elsewhere a line each second. */
-export function track(stage: string): (progress: { done: number; total?: number }) => void {
+/** Gives what shows one stage's progress: a bar on a terminal, and elsewhere a line now and then. */
+export function track(
+  stage: string,
+  lineMs = 1000,
+): (progress: { done: number; total?: number }) => void {
   const start = performance.now();
   let own: SingleBar | undefined;
+  let lastLine = start;
   return ({ done, total = done }) => {
+    if (!process.stderr.isTTY) {
+      if (performance.now() - lastLine < lineMs || done >= total) return;
+      lastLine = performance.now();
+      return note(`${stage}: ${Math.floor((100 * done) / total)}%`);
+    }
     if (performance.now() - start < QUIET_MS || (!own && done >= total)) return;
     if (!own || own !== bar) {
       stopProgress();
       own = bar = new SingleBar({
         format: '{stage} [{bar}] {percentage}%',
         barsize: 24,
-        noTTYOutput: true,
-        notTTYSchedule: 1000,
         clearOnComplete: true,
       });
       own.start(total, done, { stage: printable(stage) });

@@ -58,7 +58,7 @@ export class Sampler {
     };
     // The samples of one batch are held together, so many samples call for a smaller batch.
     const held = Math.ceil(BATCH_VALUES / (samples * sizeOf(source.shape ?? [])));
-    const batchSize = options.batchSize ?? Math.min(source.batchSize, held);
+    const batchSize = source.chunkSize ?? options.batchSize ?? Math.min(source.batchSize, held);
 
     const witness =
       needs.sampled && source.random === undefined ? new RandomnessWitness(source) : undefined;

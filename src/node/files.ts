@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { describe, isRecord, messageOf, UncertaintyError } from '../core/index.js';
 
@@ -35,6 +35,12 @@ export async function writeWhole(
     await rm(temporary, { force: true }).catch(() => undefined);
     throw writeFailed(path, cause);
   }
+}
+
+export async function makeFolder(path: string): Promise<void> {
+  await mkdir(path, { recursive: true }).catch((cause: unknown) => {
+    throw writeFailed(path, cause);
+  });
 }
 
 export function writeFailed(path: string, cause: unknown): UncertaintyError {

@@ -1,13 +1,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { createHash } from 'node:crypto';
-import { mkdir, rm } from 'node:fs/promises';
+import { readdir, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { describe, UncertaintyError } from '../core/index.js';
-import { toPath, writeFailed, writeWhole } from './files.js';
+import { makeFolder, toPath, writeWhole } from './files.js';
 import { MODEL_FILE, readModelJson } from './model-files.js';
 
 /** The names that we give to weight files, which are the only ones that we ever remove. */
 const OWN_WEIGHTS = /^weights-[0-9a-f]{16}\.bin$/;
+/** What a save that was killed leaves behind. */
+const UNFINISHED = /^(model\.json|weights-[0-9a-f]{16}\.bin)\.[0-9a-f-]{36}\.tmp$/;
 
 /** Saves take turns, or one could remove as stale the weights that another has just pointed to. */
 let lastSave: Promise<unknown> = Promise.resolve();
@@ -31,10 +33,21 @@ export async function saveModel(
     );
   }
   const given = resolve(toPath(folder, 'folder'));
-  const path = basename(given) === MODEL_FILE ? dirname(given) : given;
+  await saveWithMetadata(model, basename(given) === MODEL_FILE ? dirname(given) : given);
+}
+
+/** @param metadata - Joins the model's own `userDefinedMetadata` in the file. */
+export async function saveWithMetadata(
+  model: tf.LayersModel | tf.GraphModel,
+  path: string,
+  metadata?: Record<string, object>,
+): Promise<void> {
   await model.save({
     async save(artifacts) {
-      const saving = lastSave.then(() => writeArtifacts(artifacts, path));
+      const added = metadata && {
+        userDefinedMetadata: { ...artifacts.userDefinedMetadata, ...metadata },
+      };
+      const saving = lastSave.then(() => writeArtifacts({ ...artifacts, ...added }, path));
       lastSave = saving.catch(() => undefined);
       await saving;
       return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' } };
@@ -52,9 +65,7 @@ async function writeArtifacts(
   const modelPath = join(folder, MODEL_FILE);
   const old = await readModelJson(modelPath).catch(() => undefined);
 
-  await mkdir(folder, { recursive: true }).catch((cause: unknown) => {
-    throw writeFailed(folder, cause);
-  });
+  await makeFolder(folder);
   await writeWhole(join(folder, name), weights);
   await writeWhole(
     modelPath,
@@ -65,4 +76,11 @@ async function writeArtifacts(
     .flatMap(({ paths }) => paths)
     .filter((path) => path !== name && OWN_WEIGHTS.test(path));
   await Promise.all((stale ?? []).map((path) => rm(join(folder, path), { force: true })));
+}
+
+/** Removes the files that {@link saveModel} writes, the model first so that no half of one is left. */
+export async function removeModel(folder: string): Promise<void> {
+  const names = await readdir(folder).catch(() => []);
+  const own = names.filter((name) => OWN_WEIGHTS.test(name) || UNFINISHED.test(name));
+  for (const name of [MODEL_FILE, ...own]) await rm(join(folder, name), { force: true });
 }

@@ -8,6 +8,10 @@ export const BLUE = '#1f6fb5';
 export const PALE_BLUE = '#b5d1ea';
 export const ORANGE = '#d9620f';
 
+/** Apart for most kinds of colour blindness. */
+const SERIES = [BLUE, ORANGE, '#009e73', '#cc79a7', INK, '#56b4e9', '#e6b400', GREY];
+export const seriesColour = (index: number): string => SERIES[index % SERIES.length];
+
 export const FONT_SIZE = 12;
 
 /** A line to compare the data with, such as perfect calibration or chance. */

@@ -13,8 +13,12 @@ export function describeWithData(folder: string, name: string, body: () => void)
 
 /** The same, for data at any path. */
 export function describeWithPath(path: string, mend: string, name: string, body: () => void) {
-  if (existsSync(path)) return describe(name, body);
-  const notice = `${path} is missing. ${mend}`;
+  return describeIf(existsSync(path), `${path} is missing. ${mend}`, name, body);
+}
+
+/** The same, for anything else that may be missing. */
+export function describeIf(present: boolean, notice: string, name: string, body: () => void) {
+  if (present) return describe(name, body);
   if (process.env.CI) {
     return test(name, () => {
       throw new Error(notice);

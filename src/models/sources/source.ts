@@ -45,6 +45,8 @@ export interface Source {
   readonly head?: Head;
   /** How many inputs to take at once, unless the user says. */
   readonly batchSize: number;
+  /** How many to take at once whatever the user says, where it cuts them into batches itself. */
+  readonly chunkSize?: number;
   /** Throws if sampling would miss some of the model's randomness. */
   checkSampling?(): void;
   run(batch: Batch, request: Request): Promise<Response>;
@@ -52,9 +54,22 @@ export interface Source {
 
 /** All that a source says of itself, for one that wraps it. */
 export function basedOn(source: Source): Omit<Source, 'run'> {
-  const { kind, inputs, shape, members, random, samples, scores, head, batchSize } = source;
+  const { kind, inputs, shape, members, random, samples, scores, head, batchSize, chunkSize } =
+    source;
   const checkSampling = (): void => source.checkSampling?.();
-  return { kind, inputs, shape, members, random, samples, scores, head, batchSize, checkSampling };
+  return {
+    kind,
+    inputs,
+    shape,
+    members,
+    random,
+    samples,
+    scores,
+    head,
+    batchSize,
+    chunkSize,
+    checkSampling,
+  };
 }
 
 export const DEFAULT_SAMPLES = 32;

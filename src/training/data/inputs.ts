@@ -36,7 +36,7 @@ export function isDataset(value: unknown): value is tf.data.Dataset<tf.TensorCon
 }
 
 /** A tensor, an ndarray, a matrix or `{ data, shape }`: an array that is an object, not a list. */
-function isArrayObject(value: unknown): boolean {
+export function isArrayObject(value: unknown): boolean {
   return isRecord(value) && ('shape' in value || 'isMatrix' in value);
 }
 

@@ -1,0 +1,89 @@
+// What a benchmark finds, and its means over seeds. Loads no tfjs.
+import { meanOf } from '../../core/index.js';
+import type { EpochRecord } from '../../training/early-stopping.js';
+
+/**
+ * For a classifier `accuracy`, `nll`, `ece`, `brier` and `aurc`; for a regressor `rmse`, `nll`,
+ * `crps`, `quantileCalibrationError` and `picp`. With an OOD set, `oodAuroc`, and for a method with
+ * a score of its own `epistemicOodAuroc`.
+ */
+export type BenchmarkMetrics = Record<string, number>;
+
+/** One method trained and tested with one seed. */
+export interface BenchmarkRun {
+  seed: number;
+  backend: string;
+  /** Trainable, of all the members together. */
+  parameters: number;
+  metrics: BenchmarkMetrics;
+  seconds: { train: number; test: number };
+  /** The training curve of each model: one, or one for each member of an ensemble. */
+  histories: EpochRecord[][];
+}
+
+/** One row of the table. */
+export interface MethodResult {
+  method: string;
+  parameters: number;
+  /** The means over the seeds. */
+  metrics: BenchmarkMetrics;
+  seconds: BenchmarkRun['seconds'];
+  /** Of those means. A single seed has none. */
+  standardErrors?: { metrics: BenchmarkMetrics; seconds: BenchmarkRun['seconds'] };
+  runs: BenchmarkRun[];
+}
+
+export interface BenchmarkResults {
+  format: string;
+  version: number;
+  dataset: {
+    name: string;
+    task: 'classification' | 'regression';
+    /** The numbers of rows. */
+    examples: { train: number; validation: number; test: number; ood: number };
+    oodName?: string;
+  };
+  model: string;
+  /** How the models were trained, unless a method has settings of its own. */
+  training: Record<string, string | number>;
+  /** In the order asked for. A method all of whose runs failed is left out. */
+  results: MethodResult[];
+  failures: { method: string; seed: number; message: string }[];
+}
+
+export function standardError(values: Float64Array): number {
+  const mean = meanOf(values);
+  return Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)) / (values.length - 1));
+}
+
+export function summarise(method: string, runs: BenchmarkRun[]): MethodResult {
+  function over<Figures extends Record<string, number>>(
+    all: Figures[],
+    reduce: (values: Float64Array) => number,
+  ): Figures {
+    const entries = Object.keys(all[0]).map((name) => [
+      name,
+      reduce(Float64Array.from(all, (one) => one[name])),
+    ]);
+    return Object.fromEntries(entries) as Figures;
+  }
+  const reduced = (
+    reduce: (values: Float64Array) => number,
+  ): Pick<MethodResult, 'metrics' | 'seconds'> => ({
+    metrics: over(
+      runs.map(({ metrics }) => metrics),
+      reduce,
+    ),
+    seconds: over(
+      runs.map(({ seconds }) => seconds),
+      reduce,
+    ),
+  });
+  return {
+    method,
+    parameters: runs[0].parameters,
+    ...reduced(meanOf),
+    ...(runs.length > 1 && { standardErrors: reduced(standardError) }),
+    runs,
+  };
+}

@@ -1,0 +1,79 @@
+import * as tf from '@tensorflow/tfjs';
+import { seeds, sizeOf } from '../../core/index.js';
+import type { Dataset } from '../../datasets/dataset.js';
+import { wrap } from '../../models/index.js';
+import { cosineDecay, fit, type EpochRecord } from '../../training/index.js';
+import { measureClassifier, measureRegressor } from './measure.js';
+import { METHODS } from './methods.js';
+import type { Network } from './network.js';
+import type { BenchmarkRun } from './results.js';
+import { withDefaults, type Trial } from './settings.js';
+
+/** Builds a trial's first model and frees it, so that what cannot be built is known before any training. */
+export function checkTrial(
+  { method, settings, seed }: Trial,
+  { build }: Network,
+  { task }: Dataset,
+): void {
+  METHODS[method].models({ build, seed, task }, settings)[0]().dispose();
+}
+
+/**
+ * Trains and tests one method with one seed.
+ *
+ * @param onProgress - Is given the share of the training that is done.
+ */
+export async function runTrial(
+  { method, settings, training, seed }: Trial,
+  { build, outputs }: Network,
+  data: Dataset,
+  { signal, onProgress }: { signal?: AbortSignal; onProgress?: (share: number) => unknown } = {},
+): Promise<BenchmarkRun> {
+  const { schedule, learningRate, samples, ...options } = withDefaults(training);
+  const builders = METHODS[method].models({ build, seed, task: data.task }, settings);
+  const nextSeed = seeds(-seed - 1);
+  const models: tf.LayersModel[] = [];
+  const histories: EpochRecord[][] = [];
+  try {
+    const start = performance.now();
+    for (const [i, buildModel] of builders.entries()) {
+      models.push(buildModel());
+      const { history } = await fit(models[i], data.train, {
+        ...options,
+        learningRate:
+          schedule === 'cosine' ? cosineDecay({ learningRate, warmup: 0.05 }) : learningRate,
+        validation: data.validation,
+        seed: nextSeed(),
+        outputs,
+        signal,
+        onProgress: ({ done, total }) => onProgress?.((i + done / total) / builders.length),
+      });
+      histories.push(history);
+    }
+    const train = (performance.now() - start) / 1000;
+
+    // A user's model may have dropout of its own, which this baseline trains with but must not sample.
+    const exclude = method === 'deterministic' ? models[0].layers.map(({ name }) => name) : [];
+    const model = wrap(method === 'ensemble' ? models : models[0], {
+      outputs,
+      exclude,
+      seed: nextSeed(),
+    });
+    const { metrics, seconds: test } = await (data.task === 'classification'
+      ? measureClassifier(model, data, METHODS[method].epistemic, { samples, signal })
+      : measureRegressor(model, data, { samples, signal }));
+    const parameters = models
+      .flatMap(({ trainableWeights }) => trainableWeights)
+      .reduce((total, { shape }) => total + sizeOf(shape as number[]), 0);
+    return {
+      seed,
+      backend: tf.getBackend(),
+      parameters,
+      metrics,
+      seconds: { train, test },
+      histories,
+    };
+  } finally {
+    models.forEach((model) => model.dispose());
+  }
+}

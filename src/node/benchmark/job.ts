@@ -1,0 +1,94 @@
+// One run as data, and its result as a file. Loads no tfjs.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { checkOptions, is, isRecord, restore, rule, store, type Stored } from '../../core/index.js';
+import type { BenchmarkRun } from '../../evaluation/benchmark/results.js';
+import { METHOD_NAMES, TRIAL_RULES, type Trial } from '../../evaluation/benchmark/settings.js';
+import { makeFolder, readJson, writeWhole } from '../files.js';
+import { fingerprint } from '../fingerprint.js';
+import { isNamed, type DatasetChoice, type ModelChoice } from './options.js';
+
+export interface Job extends Trial {
+  dataset: DatasetChoice;
+  /** An architecture, or with `saved` the path of a model. */
+  model: ModelChoice;
+  /** The fingerprint of the data and the network, by which a worker knows that it has the same. */
+  inputs: string;
+  backend: string | null;
+}
+
+/** The options of a data set that name a file or folder to read. */
+export const DATASET_PATHS = ['path', 'testPath', 'validationPath', 'oodPath', 'cache'] as const;
+
+export function mapPaths(dataset: DatasetChoice, change: (path: string) => string): DatasetChoice {
+  const paths = DATASET_PATHS.flatMap((key) =>
+    typeof dataset[key] === 'string' ? [[key, change(dataset[key])]] : [],
+  );
+  return { ...dataset, ...(Object.fromEntries(paths) as object) };
+}
+
+/** The same for the same work, wherever its files lie. It is all that a file is ever named by. */
+export function idOf({ inputs, method, settings, training, seed, backend }: Job): string {
+  return fingerprint({ inputs, method, settings, training, seed, backend });
+}
+
+export const storeJob = (job: Job): Stored => store('benchmark-job', job);
+
+export function restoreJob(json: unknown): Job {
+  const job = restore<Job>(json, 'benchmark-job', {
+    dataset: isNamed,
+    model: isNamed,
+    inputs: is.string,
+    backend: is.either(is.string, is.null),
+    method: is.oneOf(...METHOD_NAMES),
+    settings: is.object,
+    training: is.object,
+    seed: is.index,
+  });
+  checkOptions('The job', job.training, TRIAL_RULES);
+  return job;
+}
+
+const isFigures = rule(
+  'an object of numbers',
+  (value) => isRecord(value) && Object.values(value).every(Number.isFinite),
+);
+
+export const storeRun = (run: BenchmarkRun): Stored => store('benchmark-run', run);
+
+export function restoreRun(json: unknown): BenchmarkRun {
+  return restore<BenchmarkRun>(json, 'benchmark-run', {
+    seed: is.index,
+    backend: is.string,
+    parameters: is.index,
+    metrics: isFigures,
+    seconds: isFigures,
+    histories: is.listOf(is.listOf(isFigures)),
+  });
+}
+
+const runPath = (out: string, job: Job): string => join(out, 'runs', `${idOf(job)}.json`);
+
+export async function readRun(out: string, job: Job): Promise<BenchmarkRun | undefined> {
+  const path = runPath(out, job);
+  if (!existsSync(path)) return undefined;
+  try {
+    return restoreRun(await readJson(path, ''));
+  } catch (error) {
+    (error as Error).message += ` (Delete ${path} to do that run again.)`;
+    throw error;
+  }
+}
+
+export async function writeRun(out: string, job: Job, run: BenchmarkRun): Promise<void> {
+  await makeFolder(join(out, 'runs'));
+  await writeWhole(runPath(out, job), JSON.stringify({ ...storeRun(run), job }));
+}
+
+/** What hears of jobs, whether local workers do them or those of a queue. */
+export interface Listeners {
+  /** @param share - Of the job's training. */
+  onReport: (job: Job, share: number) => unknown;
+  onResult: (job: Job, run: BenchmarkRun) => unknown;
+  onFailure: (job: Job, error: unknown) => unknown;
+}

@@ -1,0 +1,102 @@
+// A benchmark's table as text, for the terminal, Markdown and the report alike.
+import type { BenchmarkResults, MethodResult } from '../../evaluation/benchmark/results.js';
+import { counted, significant, whole } from '../format.js';
+
+export interface Column {
+  heading: string;
+  /** Gives the column's mean from a result, and its standard error from the result's. */
+  pick(figures: Pick<MethodResult, 'metrics' | 'seconds'>): number | undefined;
+  format(value: number, mean: number): string;
+  /** Multiplies the figure before it is shown. */
+  scale?: number;
+  /** Which end is better, where one is. */
+  better?: 'higher' | 'lower';
+}
+
+const fixed =
+  (decimals: number) =>
+  (value: number): string =>
+    value.toFixed(decimals);
+/** For a figure in the targets' units: three digits of the mean, and as many decimals of its error. */
+const scaled = (value: number, mean: number): string =>
+  Math.abs(mean) < 1e-4
+    ? significant(value)
+    : value.toFixed(Math.max(0, 2 - Math.floor(Math.log10(Math.abs(mean)))));
+const metric = (
+  name: string,
+  heading: string,
+  format: Column['format'],
+  better?: Column['better'],
+): Column => ({
+  heading,
+  pick: ({ metrics }) => metrics[name],
+  format,
+  better,
+});
+
+const COLUMNS: Column[] = [
+  { ...metric('accuracy', 'Accuracy %', fixed(2), 'higher'), scale: 100 },
+  metric('rmse', 'RMSE', scaled, 'lower'),
+  metric('nll', 'NLL', fixed(3), 'lower'),
+  metric('ece', 'ECE', fixed(3), 'lower'),
+  metric('brier', 'Brier', fixed(3), 'lower'),
+  metric('aurc', 'AURC', fixed(4), 'lower'),
+  metric('crps', 'CRPS', scaled, 'lower'),
+  metric('quantileCalibrationError', 'Calibration error', fixed(3), 'lower'),
+  metric('picp', 'In the 90% interval', fixed(3)),
+  metric('oodAuroc', 'OOD AUROC', fixed(3), 'higher'),
+  metric('epistemicOodAuroc', 'Epistemic OOD AUROC', fixed(3), 'higher'),
+  { heading: 'Train s', pick: ({ seconds }) => seconds.train, format: fixed(1) },
+  { heading: 'Test s', pick: ({ seconds }) => seconds.test, format: fixed(2) },
+];
+
+export function columnsOf({ results }: BenchmarkResults): Column[] {
+  return COLUMNS.filter((column) => results.some((result) => column.pick(result) !== undefined));
+}
+
+/** The mean, and its standard error where there is one. */
+export function cellOf(column: Column, result: MethodResult): string[] {
+  const mean = column.pick(result);
+  if (mean === undefined) return ['-'];
+  const error = result.standardErrors && column.pick(result.standardErrors);
+  const shown = (value: number): string => column.format(value * (column.scale ?? 1), mean);
+  return error === undefined ? [shown(mean)] : [shown(mean), `± ${shown(error)}`];
+}
+
+/** The headings, and a row for each method. */
+export function cellsOf(benchmark: BenchmarkResults): string[][] {
+  const columns = columnsOf(benchmark);
+  return [
+    ['Method', 'Parameters', ...columns.map(({ heading }) => heading)],
+    ...benchmark.results.map((result) => [
+      result.method,
+      whole(result.parameters),
+      ...columns.map((column) => cellOf(column, result).join(' ')),
+    ]),
+  ];
+}
+
+export const titleOf = ({ model, dataset }: BenchmarkResults): string =>
+  `${model} on ${dataset.name}`;
+
+/** How the figures were measured, in a few sentences. */
+export function methodOf({
+  dataset: { examples, oodName },
+  training,
+  results,
+}: BenchmarkResults): string {
+  const runs = results.flatMap((result) => result.runs);
+  const seeds = new Set(runs.map(({ seed }) => seed)).size;
+  const backends = [...new Set(runs.map(({ backend }) => backend))];
+  return [
+    seeds > 1 ? `Mean ± standard error over ${seeds} seeds` : 'One seed',
+    `, on all ${counted(examples.test, 'test row')}. `,
+    `${counted(Number(training.epochs), 'epoch')} on ${counted(examples.train, 'row')}, with ${training.optimizer} `,
+    `at a ${training.schedule} rate of ${training.learningRate} and batches of ${training.batchSize}`,
+    backends.length ? `, on ${backends.join(' and ')}.` : '.',
+    examples.ood ? ` OOD: ${counted(examples.ood, 'row')}${oodName ? `, ${oodName}` : ''}.` : '',
+  ].join('');
+}
+
+export const failuresOf = ({ failures }: BenchmarkResults): string[] =>
+  failures.map(({ method, seed, message }) => `${method}, seed ${seed}, failed: ${message}`);

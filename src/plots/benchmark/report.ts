@@ -1,0 +1,98 @@
+import type { BenchmarkResults } from '../../evaluation/benchmark/results.js';
+import { whole } from '../format.js';
+import { markup, type Markup } from '../markup.js';
+import { figureCard, figureGrid, nameCell, page, section, table } from '../report/page.js';
+import { cellOf, columnsOf, failuresOf, methodOf, titleOf } from './cells.js';
+import { drawComparison, drawCurves } from './figures.js';
+
+const MEANINGS: Record<string, string> = {
+  'Accuracy %': 'The share of test rows whose most likely class is right.',
+  RMSE: "The root mean squared error, in the targets' units.",
+  NLL: 'Minus the log probability given to the truth. It punishes sure mistakes most.',
+  ECE: 'The mean gap between confidence in the top label and accuracy, in 15 bins.',
+  Brier: 'The squared distance between the probabilities and the truth.',
+  AURC: 'The mean error when only the most confident rows are accepted, over all shares.',
+  CRPS: "How far the predicted distribution lies from the target, in the targets' units.",
+  'Calibration error': 'The gap between predicted quantiles and the shares of targets below them.',
+  'OOD AUROC':
+    'How well total uncertainty tells unfamiliar rows from test rows; for a regressor, the spread of its samples. Chance is 0.5.',
+  'Epistemic OOD AUROC':
+    "The same by the method's own score: mutual information, or for SNGP its variance.",
+};
+
+function resultsTable(benchmark: BenchmarkResults): Markup {
+  const columns = columnsOf(benchmark);
+  const best = columns.map((column) => {
+    const means = benchmark.results.flatMap((result) => column.pick(result) ?? []);
+    return (
+      means.length > 1 &&
+      column.better &&
+      Math[column.better === 'higher' ? 'max' : 'min'](...means)
+    );
+  });
+  const rows = benchmark.results.map((result) => [
+    nameCell(result.method),
+    whole(result.parameters),
+    ...columns.map((column, i) => {
+      const [mean, error] = cellOf(column, result);
+      const isBest = typeof best[i] === 'number' && column.pick(result) === best[i];
+      return [
+        isBest ? markup`<strong>${mean}</strong>` : mean,
+        error && markup`<small>${error}</small>`,
+      ];
+    }),
+  ]);
+  return table(['Method', 'Parameters', ...columns.map(({ heading }) => heading)], rows);
+}
+
+/** A benchmark's results as one HTML page that needs no network. */
+export async function renderBenchmark(benchmark: BenchmarkResults): Promise<string> {
+  const { results } = benchmark;
+  const comparisons = columnsOf(benchmark)
+    .filter(({ better }) => better)
+    .map(async (column) =>
+      figureCard(
+        `${column.heading}: ${column.better} is better`,
+        await drawComparison(column, results),
+        MEANINGS[column.heading],
+      ),
+    );
+  const recorded = results[0]?.runs[0].histories[0][0] ?? {};
+  const curves = (
+    [
+      [
+        'loss',
+        'Training loss',
+        'Methods add terms of their own to it, so compare its shape and not its level.',
+      ],
+      [
+        'validationLoss',
+        'Validation loss',
+        "With the noise off, and for an ensemble the mean of its members' own.",
+      ],
+    ] as const
+  )
+    .filter(([name]) => name in recorded)
+    .map(async ([name, label, caption]) =>
+      figureCard(label, await drawCurves(results, name, label), caption),
+    );
+  const failures = failuresOf(benchmark).map((text) => markup`<li>${text}</li>`);
+
+  return page(titleOf(benchmark), methodOf(benchmark), [
+    failures.length > 0 &&
+      section(
+        'Failed runs',
+        'The figures leave these out.',
+        markup`<ul class="notes">${failures}</ul>`,
+      ),
+    results.length > 0 && [
+      section(
+        'Results',
+        'The best mean is in bold. A gap of less than about two standard errors may be chance.',
+        resultsTable(benchmark),
+      ),
+      section('Methods side by side', undefined, figureGrid(await Promise.all(comparisons))),
+      section('Training', undefined, figureGrid(await Promise.all(curves))),
+    ],
+  ]);
+}
