@@ -1,3 +1,4 @@
+import type { Later } from '../backend/index.js';
 import {
   concatenate,
   formatShape,
@@ -60,6 +61,11 @@ export function joinSamples(blocks: readonly Block[]): Block {
     filled += shape[1];
   }
   return { data, shape: [rows, samples, ...rest] };
+}
+
+/** {@link joinSamples} for passes whose downloads are done, if there were any. */
+export function joinPasses(passes: readonly Later<Block>[]): Block | undefined {
+  return passes.length ? joinSamples(passes.map((pass) => pass())) : undefined;
 }
 
 /** Swaps the two middle axes of the data, seen as [outer, a, b, width]. */

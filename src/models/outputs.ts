@@ -1,5 +1,6 @@
 // From a model's raw output to what a predictor gives: probabilities for a classifier, else values.
 import * as tf from '@tensorflow/tfjs';
+import { Downloads, type Later } from '../backend/index.js';
 import {
   binaryToColumns,
   checkFinite,
@@ -10,7 +11,7 @@ import {
   suggest,
   UncertaintyError,
 } from '../core/index.js';
-import { alias, takeData } from '../layers/base/tensors.js';
+import { alias } from '../layers/base/tensors.js';
 import type { Slot } from '../layers/graph/graph.js';
 import { logitsOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
@@ -66,18 +67,34 @@ export function convertOutput(kind: OutputKind, output: tf.Tensor, rows: number)
 }
 
 /**
- * Downloads and disposes the result of {@link convertOutput}, whose rows are `copies` batches one
- * after another. Gives a checked block of shape [N, copies, ...].
+ * Hands `downloads` the result of {@link convertOutput}, whose rows are `copies` batches one after
+ * another. Gives a checked block of shape [N, copies, ...].
  */
-export async function takeOutput(
+export async function queueOutput(
+  kind: OutputKind,
+  converted: tf.Tensor,
+  copies: number,
+  first: number,
+  downloads: Downloads,
+): Promise<Later<Block>> {
+  const data = await downloads.add(converted);
+  return () => readOutput(kind, { data: data(), shape: converted.shape }, copies, first);
+}
+
+/** {@link queueOutput}, with a download of its own. */
+export function takeOutput(
   kind: OutputKind,
   converted: tf.Tensor,
   copies: number,
   first: number,
 ): Promise<Block> {
+  return Downloads.after((downloads) => queueOutput(kind, converted, copies, first, downloads));
+}
+
+function readOutput(kind: OutputKind, converted: Block, copies: number, first: number): Block {
   const rows = converted.shape[0] / copies;
   const rest = converted.shape.slice(1);
-  const data = swapAxes(await takeData(converted), copies, rows, sizeOf(rest));
+  const data = swapAxes(converted.data, copies, rows, sizeOf(rest));
   const named = { data, shape: copies > 1 ? [rows, copies, ...rest] : [rows, ...rest] };
   const shape = [rows, copies, ...resultShape(kind, converted.shape)];
 

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import ndarray, { type NdArray } from 'ndarray';
+import { Downloads } from '../backend/index.js';
 import { checkOptions, checkRows, UncertaintyError } from '../core/index.js';
 import { takeData } from '../layers/base/tensors.js';
 import { buildGraph, memberCount } from '../layers/graph/graph.js';
@@ -60,11 +61,10 @@ export async function predictPosterior(
         ...(whitened && fullCovariance && { whitened }),
       };
     });
-    await Promise.all(
-      Object.entries(wanted).map(async ([name, tensor]) => {
-        const data = await takeData(tensor);
-        (blocks[name] ??= []).push({ data, shape: tensor.shape });
-      }),
+    const entries = Object.entries(wanted);
+    const values = await Downloads.all(entries.map(([, tensor]) => tensor));
+    entries.forEach(([name, { shape }], i) =>
+      (blocks[name] ??= []).push({ data: values[i], shape }),
     );
   }
 

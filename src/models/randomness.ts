@@ -1,7 +1,7 @@
 import { seedKey, sizeOf, UncertaintyError } from '../core/index.js';
 import type { Batch } from '../training/data/batches.js';
 import type { Block } from './block.js';
-import type { Source } from './sources/source.js';
+import { respond, type Source } from './sources/source.js';
 
 /** Weak noise on a small batch can give the same output a few times by chance. */
 const PROBE_PASSES = 8;
@@ -39,7 +39,7 @@ export class RandomnessWitness {
 
   private async probe(batch: Batch): Promise<Block> {
     const draws = Array.from({ length: PROBE_PASSES }, (_, draw) => draw);
-    return (await this.source.run(batch, { point: false, draws, key: seedKey(0) })).sampled!;
+    return (await respond(this.source, batch, { point: false, draws, key: seedKey(0) })).sampled!;
   }
 }
 

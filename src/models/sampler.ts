@@ -9,7 +9,13 @@ import {
 import { joinQuantified } from './quantify.js';
 import { nothingRandom, RandomnessWitness, WITNESS_ROWS } from './randomness.js';
 import { scorerFor, type Needs, type Scorer } from './scorers.js';
-import { BATCH_VALUES, DEFAULT_SAMPLES, type Response, type Source } from './sources/source.js';
+import {
+  BATCH_VALUES,
+  DEFAULT_SAMPLES,
+  respond,
+  type Response,
+  type Source,
+} from './sources/source.js';
 
 export interface SampleOptions extends BatchOptions {
   /**
@@ -63,7 +69,7 @@ export class Sampler {
     const witness =
       needs.sampled && source.random === undefined ? new RandomnessWitness(source) : undefined;
     for await (const batch of batchesOf(x, name, source.inputs, { ...options, batchSize })) {
-      const response = await source.run(batch, request);
+      const response = await respond(source, batch, request);
       await witness?.observe(batch, response.sampled);
       if (witness?.hasDecided && witness.deterministic) throw nothingRandom();
       yield response;

@@ -1,14 +1,22 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Downloads, Later } from '../../backend/index.js';
 import { describe, subKey, UncertaintyError } from '../../core/index.js';
 import { alias } from '../../layers/base/tensors.js';
 import type { Noise } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../training/data/batches.js';
 import { isTensor } from '../../training/data/rows.js';
-import { joinSamples, type Block } from '../block.js';
+import { joinPasses, type Block } from '../block.js';
 import { callWith } from './function.js';
 import { scoped } from './scoped.js';
-import { basedOn, DEFAULT_SAMPLES, type Request, type Response, type Source } from './source.js';
+import {
+  basedOn,
+  DEFAULT_SAMPLES,
+  start,
+  type Request,
+  type Response,
+  type Source,
+} from './source.js';
 
 /**
  * Perturbs a batch, or the list of batches of a model with several inputs. It runs inside
@@ -33,9 +41,15 @@ function checkAugmented(result: unknown, inputs: readonly tf.Tensor[]): tf.Tenso
 
 /** Test-time augmentation: every pass sees another variation of the inputs. */
 export function augmented(source: Source, augment: Augmentation<never>): Source {
-  async function run(batch: Batch, request: Request): Promise<Response> {
-    const response = request.point ? await source.run(batch, { ...request, draws: [] }) : {};
-    const blocks: Block[] = [];
+  async function run(
+    batch: Batch,
+    request: Request,
+    downloads: Downloads,
+  ): Promise<Later<Response>> {
+    const plain = request.point
+      ? await start(source, batch, { ...request, draws: [] }, downloads)
+      : undefined;
+    const passes: Later<Block>[] = [];
     for (const draw of request.draws) {
       const layout = { first: batch.first, count: batch.inputs[0].shape[0], samples: [draw] };
       const noise = new RowNoise(subKey(request.key, -2), layout);
@@ -44,16 +58,18 @@ export function augmented(source: Source, augment: Augmentation<never>): Source 
         (result) => checkAugmented(result, batch.inputs).map(alias),
       );
       try {
-        const { sampled } = await source.run(
+        const pass = await start(
+          source,
           { ...batch, inputs: varied },
           { ...request, point: false, scores: [], draws: [draw] },
+          downloads,
         );
-        blocks.push(sampled!);
+        passes.push(() => pass().sampled!);
       } finally {
         tf.dispose(varied);
       }
     }
-    return { ...response, sampled: blocks.length ? joinSamples(blocks) : undefined };
+    return () => ({ ...plain?.(), sampled: joinPasses(passes) });
   }
 
   return {

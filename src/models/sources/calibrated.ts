@@ -2,7 +2,7 @@ import type { Calibrator } from '../../calibration/index.js';
 import { describe, UncertaintyError } from '../../core/index.js';
 import type { Block } from '../block.js';
 import { isClassifier } from '../outputs.js';
-import { basedOn, type Source } from './source.js';
+import { basedOn, start, type Source } from './source.js';
 
 /** A classifier whose prediction, and each of whose samples, passes through a calibrator. */
 export function calibrated(source: Source, calibrator: Calibrator): Source {
@@ -32,9 +32,12 @@ export function calibrated(source: Source, calibrator: Calibrator): Source {
     ...basedOn(source),
     // An ensemble's prediction is its members' mean already, and is what the calibrator was fitted on.
     head: { ...source.head, marginal: source.random === false || source.head?.marginal },
-    async run(batch, request) {
-      const { point, sampled, scores } = await source.run(batch, request);
-      return { point: apply(point), sampled: apply(sampled), scores };
+    async run(batch, request, downloads) {
+      const response = await start(source, batch, request, downloads);
+      return () => {
+        const { point, sampled, scores } = response();
+        return { point: apply(point), sampled: apply(sampled), scores };
+      };
     },
   };
 }

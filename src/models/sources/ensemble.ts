@@ -1,10 +1,11 @@
+import type { Downloads, Later } from '../../backend/index.js';
 import { UncertaintyError } from '../../core/index.js';
 import type { Head, OutputKind } from '../../layers/index.js';
 import type { Batch } from '../../training/data/batches.js';
 import type { InputSpec } from '../../training/data/rows.js';
 import { asOneSample, joinSamples, meanOverSamples } from '../block.js';
 import { combineSamples, isClassifier } from '../outputs.js';
-import type { Request, Response, Source } from './source.js';
+import { start, type Request, type Response, type Source } from './source.js';
 
 /** Several models, each of which gives one sample: its prediction with the noise off. */
 export class EnsembleSource implements Source {
@@ -46,14 +47,21 @@ export class EnsembleSource implements Source {
     this.batchSize = Math.min(...sources.map((source) => source.batchSize));
   }
 
-  async run(batch: Batch, request: Request): Promise<Response> {
-    const responses: Response[] = [];
+  async run(batch: Batch, request: Request, downloads: Downloads): Promise<Later<Response>> {
+    const members: Later<Response>[] = [];
+    const each = { ...request, point: true, draws: [] };
     for (const source of this.sources) {
-      responses.push(
-        await source.run(this.inOrderOf(source, batch), { ...request, point: true, draws: [] }),
-      );
+      members.push(await start(source, this.inOrderOf(source, batch), each, downloads));
       await batch.checkpoint();
     }
+    return () =>
+      this.combine(
+        members.map((member) => member()),
+        request,
+      );
+  }
+
+  private combine(responses: readonly Response[], request: Request): Response {
     const sampled = joinSamples(responses.map(({ point }) => asOneSample(point!)));
     const meanScore = (name: string): Float32Array => {
       const columns = responses.map(({ scores }) => ({

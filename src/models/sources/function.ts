@@ -1,12 +1,13 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Downloads, Later } from '../../backend/index.js';
 import { describe, isRecord, UncertaintyError } from '../../core/index.js';
 import { alias } from '../../layers/base/tensors.js';
 import type { Noise, OutputKind } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../training/data/batches.js';
 import type { InputSpec } from '../../training/data/rows.js';
-import { joinSamples, meanOverSamples, type Block } from '../block.js';
-import { convertOutput, pickOutput, takeOutput } from '../outputs.js';
+import { joinPasses, meanOverSamples, type Block } from '../block.js';
+import { convertOutput, pickOutput, queueOutput } from '../outputs.js';
 import { scoped } from './scoped.js';
 import type { Request, Response, Source } from './source.js';
 
@@ -50,26 +51,28 @@ export class FunctionSource implements Source {
     this.kind = options.outputs ?? 'probabilities';
   }
 
-  async run(batch: Batch, { point, draws, key }: Request): Promise<Response> {
-    const response: Response = {};
-    if (point) response.point = meanOverSamples(await this.pass(batch));
-    const blocks: Block[] = [];
-    for (const draw of draws) {
+  async run(batch: Batch, request: Request, downloads: Downloads): Promise<Later<Response>> {
+    const point = request.point ? await this.pass(batch, downloads) : undefined;
+    const passes: Later<Block>[] = [];
+    for (const draw of request.draws) {
       const layout = { first: batch.first, count: batch.inputs[0].shape[0], samples: [draw] };
-      blocks.push(await this.pass(batch, new RowNoise(key, layout)));
+      passes.push(await this.pass(batch, downloads, new RowNoise(request.key, layout)));
       await batch.checkpoint();
     }
-    if (blocks.length) response.sampled = joinSamples(blocks);
-    return response;
+    return () => ({ point: point && meanOverSamples(point()), sampled: joinPasses(passes) });
   }
 
-  private async pass({ inputs, first }: Batch, noise?: Noise): Promise<Block> {
+  private async pass(
+    { inputs, first }: Batch,
+    downloads: Downloads,
+    noise?: Noise,
+  ): Promise<Later<Block>> {
     const output = await scoped(
       // Aliases, which the function may dispose or return.
       () => callWith(this.fn, inputs.map(alias), noise),
       (result) => convertOutput(this.kind, this.pick(result), inputs[0].shape[0]),
     );
-    return takeOutput(this.kind, output, 1, first);
+    return queueOutput(this.kind, output, 1, first, downloads);
   }
 
   private pick(result: unknown): tf.Tensor {

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Downloads, Later } from '../../backend/index.js';
 import { checkFinite, sizeOf } from '../../core/index.js';
-import { alias, takeData } from '../../layers/base/tensors.js';
+import { alias } from '../../layers/base/tensors.js';
 import {
   buildGraph,
   cutBefore,
@@ -26,14 +27,14 @@ import { ownTraits } from '../../layers/sampling/traits.js';
 import type { Batch } from '../../training/data/batches.js';
 import { inputSpecs, outputNames } from '../../training/data/inputs.js';
 import type { InputSpec } from '../../training/data/rows.js';
-import { joinSamples, swapAxes, type Block } from '../block.js';
+import { joinPasses, swapAxes, type Block } from '../block.js';
 import {
   checkKind,
   combineSamples,
   convertOutput,
   pickOutput,
+  queueOutput,
   resultShape,
-  takeOutput,
 } from '../outputs.js';
 import { groupDraws, rowsFor, type Request, type Response, type Source } from './source.js';
 
@@ -80,7 +81,8 @@ export class LayersSource implements Source {
   private readonly target: Slot;
   private readonly steps: readonly Step[];
   private readonly scoreSlots: ReadonlyMap<string, Slot>;
-  private readonly sampledRows: number;
+  /** The most values that one row has after the cut. */
+  private readonly sampledWidth: number;
   /** Whether each unit is a yes-or-no label of its own, and so a position with two classes. */
   private readonly multiLabel: boolean;
 
@@ -112,7 +114,7 @@ export class LayersSource implements Source {
     this.scores = [...this.scoreSlots.keys()];
     this.head = head && { ...head, marginal: head.marginal && varying.length === 1 };
     this.batchSize = Math.ceil(rowsFor(widest(this.steps)) / this.members);
-    this.sampledRows = rowsFor(widest(stepsFor([this.target], new Set(this.cut([this.target])))));
+    this.sampledWidth = widest(stepsFor([this.target], new Set(this.cut([this.target]))));
   }
 
   private readonly isRandom = ({ layer, traits }: Part): boolean =>
@@ -139,7 +141,11 @@ export class LayersSource implements Source {
     }
   }
 
-  async run({ inputs, first, checkpoint }: Batch, request: Request): Promise<Response> {
+  async run(
+    { inputs, first, checkpoint }: Batch,
+    request: Request,
+    downloads: Downloads,
+  ): Promise<Later<Response>> {
     const { kind, members, quiet } = this;
     const count = inputs[0].shape[0];
     const context = (phase: RunContext['phase'], draws: readonly number[]): RunContext => {
@@ -157,29 +163,33 @@ export class LayersSource implements Source {
     );
     try {
       const known = new Map(cut.map((slot, i) => [slot, shared[i]]));
-      const response: Response = { scores: {} };
-      if (request.point)
-        response.point = combineSamples(kind, await this.finish(known, context('predict', [0])));
+      const predicting = context('predict', [0]);
+      const point = request.point ? await this.finish(known, predicting, downloads) : undefined;
+      const scores: [string, Later<Float32Array>][] = [];
       for (const name of names)
-        response.scores![name] = await this.score(name, known, context('predict', [0]));
-      const blocks: Block[] = [];
-      for (const draws of groupDraws(
-        request.draws,
-        count * members,
-        request.maxRows ?? this.sampledRows,
-      )) {
-        blocks.push(await this.finish(known, context('sample', draws)));
+        scores.push([name, await this.score(name, known, predicting, downloads)]);
+      const passes: Later<Block>[] = [];
+      const maxRows = request.maxRows ?? rowsFor(this.sampledWidth);
+      for (const draws of groupDraws(request.draws, count * members, maxRows)) {
+        passes.push(await this.finish(known, context('sample', draws), downloads));
         await checkpoint();
       }
-      if (blocks.length) response.sampled = joinSamples(blocks);
-      return response;
+      return () => ({
+        point: point && combineSamples(kind, point()),
+        scores: Object.fromEntries(scores.map(([name, score]) => [name, score()])),
+        sampled: joinPasses(passes),
+      });
     } finally {
       tf.dispose(shared);
     }
   }
 
   /** Runs the rest of the model on one copy of the shared values for each sample. */
-  private async finish(known: Values, context: RunContext): Promise<Block> {
+  private async finish(
+    known: Values,
+    context: RunContext,
+    downloads: Downloads,
+  ): Promise<Later<Block>> {
     const { first, count, samples } = context.layout;
     const output = tf.tidy(() => {
       const [{ tensor }] = runGraph([this.target], tileValues(known, samples.length), context);
@@ -189,17 +199,23 @@ export class LayersSource implements Source {
         count * samples.length,
       );
     });
-    const { data, shape } = await takeOutput(this.kind, output, samples.length, first);
-    return {
-      data: swapAxes(data, this.members, samples.length / this.members, sizeOf(shape.slice(2))),
-      shape,
+    const block = await queueOutput(this.kind, output, samples.length, first, downloads);
+    return () => {
+      const { data, shape } = block();
+      const draws = samples.length / this.members;
+      return { data: swapAxes(data, this.members, draws, sizeOf(shape.slice(2))), shape };
     };
   }
 
   /** One of the layers' own scores, as the mean over any members. */
-  private async score(name: string, known: Values, context: RunContext): Promise<Float32Array> {
+  private async score(
+    name: string,
+    known: Values,
+    context: RunContext,
+    downloads: Downloads,
+  ): Promise<Later<Float32Array>> {
     const { first, count } = context.layout;
-    const data = await takeData(
+    const data = await downloads.add(
       tf.tidy(() => {
         const [{ tensor }] = runGraph(
           [this.scoreSlots.get(name)!],
@@ -209,7 +225,9 @@ export class LayersSource implements Source {
         return tf.mean(tf.reshape(tensor, [this.members, count]), 0);
       }),
     );
-    checkFinite({ data, shape: [count] }, name, first);
-    return data;
+    return () => {
+      checkFinite({ data: data(), shape: [count] }, name, first);
+      return data();
+    };
   }
 }

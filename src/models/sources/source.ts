@@ -1,3 +1,5 @@
+import * as tf from '@tensorflow/tfjs';
+import { Downloads, type Later } from '../../backend/index.js';
 import type { Key } from '../../core/index.js';
 import type { Head, OutputKind } from '../../layers/index.js';
 import type { Batch } from '../../training/data/batches.js';
@@ -49,7 +51,8 @@ export interface Source {
   readonly chunkSize?: number;
   /** Throws if sampling would miss some of the model's randomness. */
   checkSampling?(): void;
-  run(batch: Batch, request: Request): Promise<Response>;
+  /** Leaves its results in `downloads` and answers later, so that a batch takes one download. */
+  run(batch: Batch, request: Request, downloads: Downloads): Promise<Later<Response> | Response>;
 }
 
 /** All that a source says of itself, for one that wraps it. */
@@ -72,6 +75,22 @@ export function basedOn(source: Source): Omit<Source, 'run'> {
   };
 }
 
+/** Runs a source as part of another, whose downloads it shares. */
+export async function start(
+  source: Source,
+  batch: Batch,
+  request: Request,
+  downloads: Downloads,
+): Promise<Later<Response>> {
+  const answer = await source.run(batch, request, downloads);
+  return typeof answer === 'function' ? answer : () => answer;
+}
+
+/** Runs a source on one batch, and downloads its results. */
+export function respond(source: Source, batch: Batch, request: Request): Promise<Response> {
+  return Downloads.after((downloads) => start(source, batch, request, downloads));
+}
+
 export const DEFAULT_SAMPLES = 32;
 
 /** The default batch holds about this many values (16 MB) at its widest point. */
@@ -79,7 +98,9 @@ export const BATCH_VALUES = 2 ** 22;
 
 /** The default number of rows at once, for rows of `width` values. */
 export function rowsFor(width: number): number {
-  return Math.max(1, Math.min(1024, Math.floor(BATCH_VALUES / width)));
+  // A native operation has a higher fixed cost, and threads to feed.
+  const most = tf.getBackend() === 'tensorflow' ? 4096 : 1024;
+  return Math.max(1, Math.min(most, Math.floor(BATCH_VALUES / width)));
 }
 
 /** Cuts the draws into runs that fit in `maxRows`, when each takes `rows` rows. */
