@@ -35,14 +35,12 @@ function step(what, cwd, command, ...args) {
   }
 }
 
-function installSources(folder) {
-  const dependencies = {
-    '@tensorflow/tfjs-node': RECIPE.tfjsNode,
-    'node-api-headers': RECIPE.nodeHeaders,
-  };
+/** Installs packages in a folder of their own, and runs none of their scripts. */
+export function install(what, folder, dependencies) {
+  mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }));
   const flags = '--ignore-scripts --no-audit --no-fund --loglevel=error'.split(' ');
-  step('installing its sources', folder, 'npm', 'install', '--prefix', folder, ...flags);
+  step(what, folder, 'npm', 'install', '--prefix', folder, ...flags);
 }
 
 /** Puts TensorFlow's libraries and headers in `target`. */
@@ -91,7 +89,10 @@ export function buildAddon(folder) {
   const home = join(folder, 'node_modules/@tensorflow/tfjs-node');
   const [scratch, deps] = [join(folder, 'wheel'), join(home, 'deps')];
   for (const path of [scratch, deps]) rmSync(path, { recursive: true, force: true });
-  installSources(folder);
+  install('installing its sources', folder, {
+    '@tensorflow/tfjs-node': RECIPE.tfjsNode,
+    'node-api-headers': RECIPE.nodeHeaders,
+  });
   mkdirSync(scratch);
   unpackTensorFlow(scratch, deps);
   rmSync(scratch, { recursive: true });

@@ -1,9 +1,9 @@
 // Provides a working @tensorflow/tfjs-node for tests and benchmarks.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { buildAddon, RECIPE } from './build.mjs';
+import { buildAddon, install, RECIPE } from './build.mjs';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const PACKAGES = ['@tensorflow/tfjs-node-gpu', '@tensorflow/tfjs-node'];
@@ -38,7 +38,6 @@ export function prepareNative({
   const recipe = JSON.stringify(RECIPE);
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== recipe) {
     rmSync(stamp, { force: true });
-    mkdirSync(folder, { recursive: true });
     buildAddon(folder);
     writeFileSync(stamp, recipe);
   }
@@ -47,4 +46,14 @@ export function prepareNative({
     env: { NODE_PATH: paths.join(delimiter) },
     description: `tfjs-node ${RECIPE.tfjsNode} built on tensorflow-cpu ${RECIPE.tensorflow}`,
   };
+}
+
+/** The path of a Node that lacks the `util` functions which tfjs-node calls, if one can be had. */
+export function prepareNewNode() {
+  if (parseInt(process.versions.node) >= 23) return process.execPath;
+  if (process.platform !== 'linux') return undefined;
+  const [folder, name] = [join(ROOT, '.cache/node-24'), `node-${RECIPE.platform}`];
+  const path = join(folder, 'node_modules', name, 'bin/node');
+  if (!existsSync(path)) install('installing Node 24 to test on', folder, { [name]: '24.21.0' });
+  return path;
 }

@@ -1,7 +1,7 @@
 // `npm run test:native`: the tests of models, layers and training, on the tensorflow backend.
 // Arguments go to jest.
 import { spawnSync } from 'node:child_process';
-import { prepareNative } from './prepare.mjs';
+import { prepareNative, prepareNewNode } from './prepare.mjs';
 
 const { env, description } = prepareNative();
 console.error(`Testing on ${description}`);
@@ -15,7 +15,13 @@ const { status } = spawnSync(
   {
     stdio: 'inherit',
     // Inside jest `process.env` is a copy, so useBackend cannot quieten TensorFlow through it.
-    env: { TF_CPP_MIN_LOG_LEVEL: '2', ...process.env, ...env, TEST_BACKEND: 'tensorflow' },
+    env: {
+      TF_CPP_MIN_LOG_LEVEL: '2',
+      ...process.env,
+      ...env,
+      TEST_BACKEND: 'tensorflow',
+      TEST_NEW_NODE: prepareNewNode(),
+    },
   },
 );
 process.exitCode = status ?? 1;

@@ -1,7 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { normalAt, UncertaintyError, uniformAt } from '../core/index.js';
+import { WORKBENCH_VALUES, workbenches } from './native/workbench.js';
 import { toTensor } from './tuned/kernel.js';
-import { machines, sizeOf, type Machine } from './tuned/machine.js';
+import { machines, sizeOf, type Machine, type Routines } from './tuned/machine.js';
 
 /** The distribution of each value. A Bernoulli value is `high` with the given probability. */
 export type NoiseLaw =
@@ -26,8 +27,12 @@ export function keyedNoise(keys: Int32Array, shape: number[], law: NoiseLaw): tf
   }
   const machine = machines.get(tf.backend());
   if (machine && size > 0) return toTensor(tunedNoise(machine, keys, shape, law));
-  const values = new Float32Array(size);
   const length = size / runs;
+  const workbench = workbenches.get(tf.backend());
+  if (workbench && size > 0 && size <= WORKBENCH_VALUES) {
+    return workbench.make(keys, shape, (run, from, to) => fill(run, [from, to, runs, length], law));
+  }
+  const values = new Float32Array(size);
   const draw = samplerOf(law);
   for (let run = 0; run < runs; run++) {
     for (let i = 0; i < length; i++) {
@@ -58,10 +63,14 @@ function tunedNoise(
     machine.integers(address, keys.length).set(keys);
     const noise = machine.empty(shape);
     const runs = keys.length / 2;
-    const layout = [address, machine.address(noise), runs, sizeOf(noise) / runs];
-    if (law.kind === 'uniform') machine.run.uniformNoise(...layout);
-    else if (law.kind === 'normal') machine.run.normalNoise(...layout, law.mean, law.stddev);
-    else machine.run.bernoulliNoise(...layout, law.probability, law.low, law.high);
+    fill(machine.run, [address, machine.address(noise), runs, sizeOf(noise) / runs], law);
     return noise;
   });
+}
+
+/** @param layout - The addresses of the keys and of the result, the runs, and their length. */
+function fill(run: Routines, layout: number[], law: NoiseLaw): void {
+  if (law.kind === 'uniform') run.uniformNoise(...layout);
+  else if (law.kind === 'normal') run.normalNoise(...layout, law.mean, law.stddev);
+  else run.bernoulliNoise(...layout, law.probability, law.low, law.high);
 }

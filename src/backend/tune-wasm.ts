@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
 import { composedKernels } from './composed/index.js';
+import { register } from './register.js';
 import { convolutionKernels } from './tuned/convolution.js';
 import { depthwiseKernels } from './tuned/depthwise.js';
 import { elementwiseKernels } from './tuned/elementwise.js';
@@ -61,11 +62,4 @@ function addTunedKernels(): void {
     };
     register({ ...stock, kernelFunc });
   }
-}
-
-/** tfjs prints a warning when one kernel is registered over another. */
-function register(kernel: tf.KernelConfig): void {
-  const { kernelName, backendName } = kernel;
-  if (tf.getKernel(kernelName, backendName)) tf.unregisterKernel(kernelName, backendName);
-  tf.registerKernel(kernel);
 }

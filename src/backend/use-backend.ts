@@ -57,6 +57,7 @@ async function switchTo(name: string): Promise<string> {
     if (name === 'wasm') await startWasm();
     else await start(name);
     await tf.setBackend(name);
+    if (name === NATIVE) await (await import('./native/tune.js')).tuneNative(tf.backend());
   } catch (cause) {
     throw new UncertaintyError(
       'BACKEND_UNAVAILABLE',

@@ -2,9 +2,10 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { keyedNoise } from '../../src/backend/index.js';
 import { normalAt, uniformAt } from '../../src/core/index.js';
+import { BACKENDS } from '../support/tfjs.js';
 import { between, expectNear, runOn } from './support.js';
 
-describe.each(['cpu', 'wasm'])('on %s', (backend) => {
+describe.each(BACKENDS)('on %s', (backend) => {
   const streams = fc.array(fc.tuple(fc.integer(), fc.integer()), { minLength: 1, maxLength: 4 });
 
   function follows(laws, valueAt, tolerance = 0) {

@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { useBackend } from '../../src/backend/index.js';
 import { seedKey, uniformAt } from '../../src/core/index.js';
+import { MAIN_BACKEND } from '../support/tfjs.js';
 
 /** Gives seeded tensors, uniform on (-1, 1), with a share of zeros. */
 export type Draw = (shape: number[], zeros?: number) => tf.Tensor<never>;
@@ -52,16 +53,16 @@ export function expectNear(
   }
 }
 
-/** Runs `job` on wasm and `oracle`, by default the same job, on cpu. */
+/** Runs `job` on the main backend and `oracle`, by default the same job, on cpu. */
 export async function expectSameAsCpu(job: Job, { seed = 0, tolerance = 1e-5, oracle = job } = {}) {
   const expected = await runOn('cpu', oracle, seed);
-  const actual = await runOn('wasm', job, seed);
+  const actual = await runOn(MAIN_BACKEND, job, seed);
   const kinds = (results) => results.map(({ shape, dtype }) => ({ shape, dtype }));
   expect(kinds(actual)).toEqual(kinds(expected));
   actual.forEach(({ values }, i) => expectNear(values, expected[i].values, tolerance));
 }
 
-/** A property: for every case, the job gives on wasm what it gives on cpu. */
+/** A property: for every case, the job gives on the main backend what it gives on cpu. */
 export function matchesCpu<T>(
   cases: fc.Arbitrary<T>,
   job: (given: T, draw: Draw) => tf.Tensor | tf.Tensor[],

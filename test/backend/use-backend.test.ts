@@ -4,6 +4,9 @@ import { machines } from '../../src/backend/tuned/machine.js';
 import { expectRejection } from '../support/expect.js';
 import { expectSameAsCpu, withGradients } from './support.js';
 
+// As in a browser, so that an installed tfjs-node changes nothing here.
+jest.mock('../../src/backend/native/host.js', () => ({ nodeRequire: () => undefined }));
+
 // These tests share one tfjs engine, and the first two need it untouched.
 test('importing the package loads no wasm backend and registers no kernel for it', () => {
   expect(tf.findBackendFactory('wasm')).toBeNull();
@@ -48,6 +51,9 @@ test('a backend that fails gives its reason, and the last one stays in use', asy
   expect(tf.getBackend()).toBe('cpu');
   tf.removeBackend('broken');
 });
+
+test('outside Node, the native backend is an error that says so', () =>
+  expectRejection(useBackend('tensorflow'), 'BACKEND_UNAVAILABLE', 'only in Node'));
 
 test('a registered native backend is preferred', async () => {
   tf.registerBackend('tensorflow', tf.findBackendFactory('cpu'));

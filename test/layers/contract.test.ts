@@ -12,6 +12,7 @@ import {
   dense,
   dropout,
   normals,
+  MAIN_BACKEND,
   onBackend,
   stack,
   weightsOf,
@@ -203,12 +204,12 @@ describe.each(BACKENDS)('on %s', (backend) => {
       const report = await run();
       expect(error(report)).toBeLessThan(before);
       expect(Object.keys(report.quantifiers).length).toBeGreaterThan(0);
-      if (backend === 'wasm') expect(await run()).toEqual(report);
+      if (backend !== 'cpu') expect(await run()).toEqual(report);
     },
   );
 });
 
-describe('on wasm alone', () => {
+describe(`on ${MAIN_BACKEND} alone`, () => {
   onBackend();
 
   test.each(Object.keys(METHODS))('%s trains with stock model.fit', async (name) => {
@@ -249,7 +250,7 @@ describe('on wasm alone', () => {
         models.push(await tf.loadLayersModel(tf.io.http('http://localhost/' + i + '/model.json', { fetchFunc })));
       }
       const { evaluate, useBackend } = await import('tfjs-uncertainty');
-      await useBackend('wasm');
+      await useBackend('${MAIN_BACKEND}');
       const [x, ys] = ${JSON.stringify([x, Object.keys(METHODS).map((name) => dataFor(name).y)])};
       const found = [];
       for (const [i, model] of models.entries()) {

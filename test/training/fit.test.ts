@@ -6,6 +6,7 @@ import {
   dense,
   dropout,
   normals,
+  MAIN_BACKEND,
   onBackend,
   Spy,
   stack,
@@ -96,13 +97,13 @@ test.each([
       L.lstm({ units: 4, dropout: 0.1, recurrentDropout: 0.1 }),
     ],
   ],
-])('%s train alike on cpu and wasm, and leak nothing', async (_, shape, layers) => {
+])('%s train as they do on cpu, and leak nothing', async (_, shape, layers) => {
   const data = {
     x: { data: flat(normals([12, 36])).map((v) => Number(v > 0)), shape: [12, ...shape] },
     y: y.slice(0, 12),
   };
   const trained = [];
-  for (const backend of ['cpu', 'wasm']) {
+  for (const backend of ['cpu', MAIN_BACKEND]) {
     await tf.setBackend(backend);
     const model = stack(shape, ...layers(), dense(3, 'softmax'));
     const before = weightsOf(model);
@@ -272,8 +273,8 @@ test('progress counts the updates, and a signal stops them', async () => {
 });
 
 test('a missing gradient kernel names the mend, and leaks nothing', async () => {
-  const kernel = tf.getKernel('Conv2DBackpropFilter', 'wasm');
-  tf.unregisterKernel('Conv2DBackpropFilter', 'wasm');
+  const kernel = tf.getKernel('Conv2DBackpropFilter', MAIN_BACKEND);
+  tf.unregisterKernel('Conv2DBackpropFilter', MAIN_BACKEND);
   try {
     const model = stack(
       [4],

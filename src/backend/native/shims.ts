@@ -32,12 +32,25 @@ export function requireSharingTfjs(load: NodeJS.Require, name: string): void {
   const unloaded = ['@tensorflow/tfjs', '@tensorflow/tfjs-core']
     .map((dependency) => theirs.resolve(dependency))
     .filter((path) => !load.cache[path]);
+  const exports = {
+    ...tf,
+    __esModule: true,
+    KernelBackend: callable(tf.KernelBackend),
+    CustomCallback: callable(tf.CustomCallback),
+  };
   for (const id of unloaded) {
-    load.cache[id] = { id, filename: id, loaded: true, exports: tf } as NodeJS.Module;
+    load.cache[id] = { id, filename: id, loaded: true, exports } as NodeJS.Module;
   }
   try {
     load(name);
   } finally {
     for (const id of unloaded) delete load.cache[id];
   }
+}
+
+/** It extends classes the ES5 way, by calling them, which those of a bundled tfjs refuse. */
+function callable<Class extends new (...args: never[]) => object>(base: Class): Class {
+  return new Proxy(base, {
+    apply: (_, self: object, args) => Reflect.construct(base, args, self.constructor) as object,
+  });
 }

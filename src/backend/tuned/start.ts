@@ -1,5 +1,5 @@
 import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
-import { BINARY_BASE64 } from '../binary.generated.js';
+import { compileRoutines } from '../binary.js';
 import { guardAllocation, heapOf } from './heap.js';
 import { Machine, WORD, type Routines } from './machine.js';
 
@@ -13,8 +13,7 @@ export async function startMachine(backend: BackendWasm): Promise<Machine | unde
     guardAllocation(heap);
     const { memory } = heap.asm;
     if (memory.buffer !== heap.HEAPU8.buffer) return undefined;
-    const binary = Uint8Array.from(atob(BINARY_BASE64), (character) => character.charCodeAt(0));
-    const { instance } = await WebAssembly.instantiate(binary, { env: { memory } });
+    const instance = await WebAssembly.instantiate(await compileRoutines(), { env: { memory } });
     const machine = new Machine(backend, instance.exports as Routines);
     return passesSelfTest(machine) ? machine : undefined;
   } catch {
