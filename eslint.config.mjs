@@ -55,9 +55,13 @@ function importRules(folder) {
 }
 
 export default defineConfig(
-  { ignores: ['.cache', 'dist', 'docs/api', 'coverage', '**/*.generated.ts'] },
+  { ignores: ['.cache', '**/dist', 'docs/api', 'coverage', '**/*.generated.ts'] },
   js.configs.recommended,
   { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
+  {
+    files: ['examples/browser/**/*.js', 'test/browser/site/**/*.js'],
+    languageOptions: { globals: globals.browser },
+  },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts'],
