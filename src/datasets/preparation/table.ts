@@ -162,6 +162,11 @@ export class TablePreparation {
   }
 }
 
+/** A name without its padding, and with its accents in one form, which macOS writes in another. */
+export function asCategory(text: string): string {
+  return text.trim().normalize();
+}
+
 /** The names of columns that have none: their positions, from 1. */
 export function numberedColumns(count: number): string[] {
   return Array.from({ length: count }, (_, k) => String(k + 1));
@@ -219,7 +224,7 @@ function toColumn(name: string, cells: readonly unknown[], numeric: boolean): Ta
     if (cell == null || Number.isNaN(cell)) return '';
     if (typeof cell === 'boolean') return String(numeric ? Number(cell) : cell);
     const plain = typeof cell === 'string' || typeof cell === 'number' || typeof cell === 'bigint';
-    return plain ? String(cell).trim() : refuse(i);
+    return plain ? asCategory(String(cell)) : refuse(i);
   });
   if (!numeric) return { name, values: texts };
   const values = Float64Array.from(texts, (text, i) =>

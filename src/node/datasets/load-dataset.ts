@@ -149,7 +149,7 @@ export async function loadDataset(
   await checkpoint();
   if (options.ood === 'none') {
     for (const part of ['ood', 'oodValidation'] as const) {
-      for (const holder of [data, data.texts, data.secondTexts]) delete holder?.[part];
+      for (const holder of [data, data.texts, data.secondTexts, data.files]) delete holder?.[part];
     }
     delete data.oodName;
   }

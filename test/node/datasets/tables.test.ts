@@ -81,6 +81,18 @@ describe('a table', () => {
     expect(data.notes[0]).toMatch('2 row(s) with no label are left out, the first at line 3');
   });
 
+  test('accents have one form, and labels or columns that look like slips are noted', async () => {
+    const content = 'a,label\ne\u0301,café\né,cafe\u0301\n5,Café.\n';
+    const data = await loadDataset('table', {
+      path: fileOf('a.csv', content),
+      test: 0.3,
+      validation: 0,
+    });
+    expect(data.classNames).toEqual(['Café.', 'café']);
+    expect(data.notes.join()).toMatch(/two classes.*Only one row.*Words outnumber numbers in "a"/);
+    expect(flat((await whole('table', content)).test.x)).toEqual([1, 1, 2]);
+  });
+
   test('rows of words above the first number are data', async () => {
     const data = await whole('table', 'town,size,kind\nRome,?,a\nOslo,?,b\nBern,2,a\n', {
       labelColumn: '3',
@@ -152,6 +164,9 @@ describe('labelled text', () => {
     expect(flat(data.preparation.apply(data.texts.test))).toEqual(flat(data.test.x));
     expect(data.notes.join()).toMatch(/have no text.*cut to 3 words/);
   });
+
+  test('a column with no text at all is refused', () =>
+    expectRejection(whole('text', 'text,label\n,a\n,b\n'), 'INVALID_FILE', 'no text in "text"'));
 
   const [first, second] = ['"He said, ok', 'a "b" c'];
   const pair = (names, ...labels) =>

@@ -4,10 +4,11 @@ import { makeCheckpoint } from '../../../core/index.js';
 import { assemble } from '../../../datasets/assemble.js';
 import type { Dataset } from '../../../datasets/dataset.js';
 import { prepareTable } from '../../../datasets/preparation/prepare.js';
-import type { TableColumn } from '../../../datasets/preparation/table.js';
+import { asCategory, type TableColumn } from '../../../datasets/preparation/table.js';
 import { invalidFile } from '../../files.js';
 import { listed, type Column, type DataFile } from '../../read/data-file.js';
 import { columnNamed, hasRole } from '../../read/meaning/names.js';
+import { looksNumeric } from '../../read/numbers.js';
 import { invalidOption, type DatasetOptions } from '../options.js';
 import { holdsNumbers, isMissingUnder, readNumbers, type LabelledTable } from './cells.js';
 import { readLabelledTable } from './labelled-table.js';
@@ -31,7 +32,7 @@ async function typedColumns(table: LabelledTable, options: DatasetOptions): Prom
   const checkpoint = makeCheckpoint(options.signal);
   const mend =
     'If the column holds categories, list it in categorical; if this marks a missing value, in missing.';
-  const found = { empty: [] as string[], gaps: [] as string[], unique: [] as string[] };
+  const found: Record<string, string[]> = { empty: [], gaps: [], unique: [], mixed: [] };
   const columns: TableColumn[] = [];
   let missing = 0;
 
@@ -49,10 +50,11 @@ async function typedColumns(table: LabelledTable, options: DatasetOptions): Prom
       missing += count;
       columns.push({ name, values });
     } else {
-      const values = cells.map((cell) => cell.trim());
+      const values = cells.map(asCategory);
       const sample = values.slice(0, 1000);
       if (!categorical.includes(source) && new Set(sample).size > Math.max(20, 0.9 * sample.length))
         found.unique.push(name);
+      if (!categorical.includes(source) && sample.some(looksNumeric)) found.mixed.push(name);
       columns.push({ name, values });
     }
   }
@@ -65,6 +67,7 @@ async function typedColumns(table: LabelledTable, options: DatasetOptions): Prom
     found.unique,
     (names) => `Nearly every row has a category of its own in ${names}. columns can leave it out.`,
   );
+  note(found.mixed, (names) => `Words outnumber numbers in ${names}, so all are categories.`);
   return columns;
 }
 

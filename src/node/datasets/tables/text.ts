@@ -35,6 +35,8 @@ export async function loadText(given: DatasetOptions): Promise<Dataset> {
   const { rows, oodName, notes, columns } = table;
   for (const { name, cells } of columns) {
     const empty = cells.filter((cell) => cell.trim() === '').length;
+    if (empty === cells.length)
+      throw invalidFile(options.path, `has no text in ${listed([name])}.`);
     if (empty) notes.push(`${empty} row(s) have no text in ${listed([name])}, and were kept.`);
   }
   const prepare = prepareText(columns[0].cells, columns[1]?.cells, options);

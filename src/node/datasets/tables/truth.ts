@@ -1,6 +1,7 @@
 // Turns a column of labels into classes or targets.
 import { concatenate, describe } from '../../../core/index.js';
 import type { Pool } from '../../../datasets/assemble.js';
+import { asCategory } from '../../../datasets/preparation/table.js';
 import type { Classes } from '../../../datasets/splitting.js';
 import { invalidFile } from '../../files.js';
 import { listed } from '../../read/data-file.js';
@@ -20,7 +21,7 @@ function readScores(table: LabelledTable, options: DatasetOptions): Float64Array
 
 /** Labels that are all names of `names`, or all indices into it. */
 function byNames(table: LabelledTable, written: string[], names: readonly string[]): Int32Array {
-  const indexOf = new Map(names.map((name, k) => [name, k]));
+  const indexOf = new Map(names.map((name, k) => [asCategory(name), k]));
   const rows = labelledRows(table);
   const indexed = !rows.some((row) => indexOf.has(written[row]));
   const labels = new Int32Array(written.length);
@@ -38,12 +39,26 @@ function byNames(table: LabelledTable, written: string[], names: readonly string
   return labels;
 }
 
+/** A slip in one label makes a class of its own, which the user should hear of. */
+function doubtsAbout(names: readonly string[], written: readonly string[]): string[] {
+  const keyOf = (name: string): string => loosely(name).replace(/[\s.,;:!]/g, '');
+  const spelt = new Map(names.map((name) => [keyOf(name), name]));
+  const twin = names.find((name) => spelt.get(keyOf(name)) !== name);
+  const counts = new Map<string, number>();
+  for (const name of written) counts.set(name, (counts.get(name) ?? 0) + 1);
+  const single = names.filter((name) => counts.get(name) === 1);
+  return [
+    twin && `${listed([twin, spelt.get(keyOf(twin))!])} were taken for two classes.`,
+    single.length && `Only one row has each of the classes ${listed(single)}.`,
+  ].filter((doubt) => typeof doubt === 'string');
+}
+
 export function readClasses(table: LabelledTable, options: DatasetOptions): Classes {
   const { cells, name } = table.labels;
   const rows = labelledRows(table);
   // 1 and 1.0 are one class.
   const numbers = rows.every((row) => looksNumeric(cells[row])) && readScores(table, options);
-  const written = cells.map((cell, row) => (numbers ? String(numbers[row]) : cell.trim()));
+  const written = cells.map((cell, row) => (numbers ? String(numbers[row]) : asCategory(cell)));
   const found = [...new Set(Array.from(rows, (row) => written[row]))];
   const names = options.classNames ?? found.sort(numbers ? (a, b) => +a - +b : undefined);
   if (names.length < 2) {
@@ -52,10 +67,7 @@ export function readClasses(table: LabelledTable, options: DatasetOptions): Clas
       `has ${names.length ? `only the class ${listed(names)}` : 'no labels'} in ${describe(name)}, but training needs two classes.`,
     );
   }
-  const spelt = new Map(names.map((one) => [numbers ? one : loosely(one), one]));
-  const twin = names.find((one) => spelt.get(numbers ? one : loosely(one)) !== one);
-  if (twin !== undefined)
-    table.notes.push(`${listed([twin, spelt.get(loosely(twin))!])} were taken for two classes.`);
+  if (!numbers && !options.classNames) table.notes.push(...doubtsAbout(names, written));
   return { labels: byNames(table, written, names), names };
 }
 
