@@ -1,35 +1,17 @@
 // Trains a small CNN on Fashion-MNIST with no native add-on, and evaluates it with MC dropout.
 //   node examples/fashion-mnist.mjs [folder with the four .gz files]
-// Data: Xiao, Rasul and Vollgraf, Zalando Research (MIT). On Debian: apt install dataset-fashion-mnist
+// Data: Xiao, Rasul and Vollgraf, Zalando Research (MIT). It is downloaded, unless a folder is named
+// or Debian's dataset-fashion-mnist is installed.
 import * as tf from '@tensorflow/tfjs';
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { cosineDecay, evaluate, fit, useBackend, wrap } from 'tfjs-uncertainty';
+import { loadDataset } from 'tfjs-uncertainty/node';
 import { printTable } from './support/table.mjs';
 
-const folder = process.argv[2] ?? '/usr/share/datasets/fashion-mnist';
-
-/** An IDX file of bytes: its rank in byte 3, then each length as 32 bits, big end first. */
-function readIdx(name) {
-  const path = join(folder, name);
-  if (!existsSync(path)) {
-    console.error(
-      `There is no ${path}. Install Debian's dataset-fashion-mnist, or name the folder.`,
-    );
-    process.exit(2);
-  }
-  const bytes = gunzipSync(readFileSync(path));
-  const shape = Array.from({ length: bytes[3] }, (_, axis) => bytes.readUInt32BE(4 + 4 * axis));
-  return { data: bytes.subarray(4 + 4 * shape.length), shape };
-}
-
-function load(part) {
-  const { data, shape } = readIdx(`${part}-images-idx3-ubyte.gz`);
-  return { x: { data, shape: [...shape, 1] }, y: readIdx(`${part}-labels-idx1-ubyte.gz`) };
-}
-
-const [train, test] = [load('train'), load('t10k')];
+// Clothes lying on their side stand in for inputs that the network has never seen.
+const { train, test, ood } = await loadDataset('fashion-mnist', {
+  path: process.argv[2],
+  validation: 0,
+});
 await useBackend('wasm');
 
 let seed = 0;
@@ -39,7 +21,7 @@ const seeded = (options) => ({
 });
 const network = tf.sequential({
   layers: [
-    tf.layers.rescaling({ scale: 1 / 255, inputShape: [28, 28, 1] }),
+    tf.layers.inputLayer({ inputShape: [28, 28, 1] }),
     tf.layers.conv2d(seeded({ filters: 16, kernelSize: 3, activation: 'relu' })),
     tf.layers.maxPooling2d({ poolSize: 2 }),
     tf.layers.conv2d(seeded({ filters: 32, kernelSize: 3, activation: 'relu' })),
@@ -63,10 +45,6 @@ await fit(network, train, {
     ),
 });
 
-// Clothes lying on their side stand in for inputs that the network has never seen.
-const ood = tf.tidy(() =>
-  tf.tensor(Float32Array.from(test.x.data), test.x.shape).transpose([0, 2, 1, 3]),
-);
 const { metrics, quantifiers, samples } = await evaluate(wrap(network, { seed: 1 }), {
   ...test,
   ood,

@@ -1,39 +1,16 @@
 // Trains on two species of penguin, then meets a third. Which method notices?
 // Data: Gorman, Williams and Fraser, Palmer Station LTER (CC0), from the vega-datasets package.
 import * as tf from '@tensorflow/tfjs';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { evaluate, fit, toBatchEnsemble, toSNGP, useBackend, wrap } from 'tfjs-uncertainty';
+import { loadDataset } from 'tfjs-uncertainty/node';
 import { renderReport } from 'tfjs-uncertainty/plots';
 import { printTable } from './support/table.mjs';
 
-const KNOWN = ['Adelie', 'Chinstrap'];
-const UNSEEN = 'Gentoo';
-const FEATURES = ['Beak Length (mm)', 'Beak Depth (mm)', 'Flipper Length (mm)', 'Body Mass (g)'];
 const REPORT = 'report.html';
 const SEED = Number(process.argv[2] ?? 1);
 
-function loadPenguins() {
-  const file = new URL('../node_modules/vega-datasets/data/penguins.json', import.meta.url);
-  const measured = JSON.parse(readFileSync(file, 'utf8')).filter((bird) =>
-    FEATURES.every((name) => bird[name] !== null),
-  );
-  const known = measured.filter((bird) => KNOWN.includes(bird.Species));
-  const [train, test] = [known.filter((_, i) => i % 3), known.filter((_, i) => i % 3 === 0)];
-
-  // Only the training birds set the scale.
-  const raw = (birds) => tf.tensor(birds.map((bird) => FEATURES.map((name) => bird[name])));
-  const { mean, variance } = tf.moments(raw(train), 0);
-  const inputs = (birds) => raw(birds).sub(mean).div(variance.sqrt()).arraySync();
-  const labelled = (birds) => ({
-    x: inputs(birds),
-    y: birds.map((bird) => KNOWN.indexOf(bird.Species)),
-  });
-  return {
-    train: labelled(train),
-    test: labelled(test),
-    ood: inputs(measured.filter((bird) => bird.Species === UNSEEN)),
-  };
-}
+const { train, test, ood, inputs, classNames } = await loadDataset('penguins', { validation: 0 });
 
 function network(seed, rate = 0) {
   const dense = (units, activation, layer) =>
@@ -44,18 +21,17 @@ function network(seed, rate = 0) {
     });
   return tf.sequential({
     layers: [
-      tf.layers.inputLayer({ inputShape: [FEATURES.length] }),
+      tf.layers.inputLayer({ inputShape: inputs[0].shape }),
       dense(64, 'relu', 1),
       tf.layers.dropout({ rate }),
       dense(64, 'relu', 2),
       tf.layers.dropout({ rate }),
-      dense(KNOWN.length, 'softmax', 3),
+      dense(classNames.length, 'softmax', 3),
     ],
   });
 }
 
 const backend = await useBackend();
-const { train, test, ood } = tf.tidy(loadPenguins);
 
 async function trained(model, seed = SEED) {
   await fit(model, train, { epochs: 100, seed });
@@ -89,15 +65,13 @@ for (const [method, model, score] of methods) {
 }
 
 console.log(
-  `Palmer penguins on the ${backend} backend: trained on ${train.y.length} ${KNOWN.join(' and ')},`,
+  `Palmer penguins on the ${backend} backend: trained on ${train.y.shape[0]} ${classNames.join(' and ')},`,
 );
 console.log(
-  `tested on ${test.y.length} more, and on ${ood.length} ${UNSEEN}, a species never seen.\n`,
+  `tested on ${test.y.shape[0]} more, and on ${ood.shape[0]} Gentoo, a species never seen.\n`,
 );
 printTable(['Method', 'Accuracy', 'NLL', 'Brier', 'ECE', 'OOD AUROC', 'OOD score'], rows);
-console.log(
-  `\nOOD AUROC is the chance that a ${UNSEEN} scores as more uncertain than a known bird:`,
-);
+console.log('\nOOD AUROC is the chance that a Gentoo scores as more uncertain than a known bird:');
 console.log('1 is perfect, and 0.5 is a coin toss. For NLL, Brier and ECE, lower is better.');
 
 const ensemble = wrap(members);
@@ -110,7 +84,7 @@ writeFileSync(
   REPORT,
   await renderReport(predictions, {
     title: 'Palmer penguins: an ensemble of 5',
-    classNames: KNOWN,
+    classNames,
   }),
 );
 console.log(`\nA report on the ensemble is in ${REPORT}.`);

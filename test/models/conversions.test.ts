@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { twoMoons } from '../../src/datasets/index.js';
 import { evaluate, fit, toBatchEnsemble, toMIMO, toRank1, toSNGP, wrap } from '../../src/index.js';
 import { expectClose, expectError, range } from '../support/expect.js';
 import {
@@ -9,7 +10,6 @@ import {
   seeded,
   stack,
   stockPredict,
-  twoMoons,
   weight,
   weightsOf,
   withoutLeaks,
@@ -40,9 +40,9 @@ test.each([1, 2, 3])(
       seeded(stack([2], dense(64, 'relu'), dense(64, 'relu'), dense(2, 'softmax')), seed),
       { seed },
     );
-    const { x, y } = twoMoons(500, seed);
-    await fit(model, { x, y }, { epochs: 10, seed });
-    const { metrics, quantifiers } = await evaluate(model, twoMoons(1000, 10 + seed));
+    const { train, test, ood } = twoMoons({ examples: 1500, test: 2 / 3, validation: 0, seed });
+    await fit(model, train, { epochs: 10, seed });
+    const { metrics, quantifiers } = await evaluate(model, { ...test, ood });
     expect(metrics.accuracy).toBeGreaterThanOrEqual(0.98);
     expect(quantifiers.gp_variance.ood.auroc).toBeGreaterThanOrEqual(0.99);
   },

@@ -121,15 +121,3 @@ export function setWeights(owner, values) {
 export function chain(inputShape: (number | null)[], ...layers) {
   return tf.sequential({ layers: [tf.layers.inputLayer({ inputShape }), ...layers] });
 }
-
-/** Two interleaved half circles with noise of deviation 0.1, and points on a ring far round them. */
-export function twoMoons(count: number, seed: number) {
-  const y = range(count).map((i) => i % 2);
-  const angles = tf.tidy(() => tf.randomUniform([count], 0, Math.PI, 'float32', seed).arraySync());
-  const x = normals([count, 2], seed).map((noise, i) => {
-    const [c, s] = [Math.cos(angles[i]), Math.sin(angles[i])];
-    return (y[i] ? [1 - c, 0.5 - s] : [c, s]).map((value, axis) => value + 0.1 * noise[axis]);
-  });
-  const ood = range(200).map((i) => [0.5 + 4 * Math.cos(i), 0.25 + 4 * Math.sin(i)]);
-  return { x, y, ood };
-}
