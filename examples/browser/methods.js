@@ -2,14 +2,23 @@
 import * as tf from '@tensorflow/tfjs';
 import { toSNGP, wrap } from 'tfjs-uncertainty';
 
+let lastSeed = 0;
+
+/** Each layer starts from a seed of its own, so the same points always give the same maps. */
+function dense(units, activation) {
+  const kernelInitializer = tf.initializers.glorotNormal({ seed: ++lastSeed });
+  return tf.layers.dense({ units, activation, kernelInitializer });
+}
+
 function network({ dropout = 0 } = {}) {
   return tf.sequential({
     layers: [
-      tf.layers.dense({ inputShape: [2], units: 48, activation: 'relu' }),
+      tf.layers.inputLayer({ inputShape: [2] }),
+      dense(48, 'relu'),
       tf.layers.dropout({ rate: dropout }),
-      tf.layers.dense({ units: 48, activation: 'relu' }),
+      dense(48, 'relu'),
       tf.layers.dropout({ rate: dropout }),
-      tf.layers.dense({ units: 2, activation: 'softmax' }),
+      dense(2, 'softmax'),
     ],
   });
 }
@@ -22,7 +31,7 @@ export function createMethods() {
   const plain = network();
   const dropout = network({ dropout: 0.3 });
   const members = Array.from({ length: 5 }, () => network());
-  const sngp = toSNGP(network(), { numInducing: 512 });
+  const sngp = toSNGP(network(), { numInducing: 512, seed: 1 });
   return [
     { id: 'plain', networks: [plain], model: wrap(plain), quantifier: 'max_softmax' },
     { id: 'dropout', networks: [dropout], model: wrap(dropout), quantifier: 'mean_softmax' },

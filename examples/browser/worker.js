@@ -16,7 +16,7 @@ async function train(points, report) {
   for (let round = 1; round <= ROUNDS; round++) {
     const maps = {};
     for (const { id, networks, model, quantifier } of methods) {
-      for (const network of networks) await fit(network, data, options);
+      for (const network of networks) await fit(network, data, { ...options, seed: round });
       maps[id] = await model.predictQuantified(GRID, { quantifier, seed: 1 });
     }
     report({ maps, progress: round / ROUNDS });
