@@ -1,5 +1,5 @@
 // npm run reproduce -- NAME [--json] [flags]   Makes one of the tables in docs/baselines.md.
-const NAMES = ['fashion-mnist', 'uci', 'workers'];
+const NAMES = ['fashion-mnist', 'uci', 'workers', 'clinc'];
 
 const [name] = process.argv.splice(2, 1);
 if (!NAMES.includes(name)) {

@@ -5,8 +5,20 @@
  * @module architectures
  */
 export type { InputDescription } from '../training/data/description.js';
+export type { Pooling } from '../layers/transformer/index.js';
+export { Bert, type BertFiles, type BertOptions, type Embeddings } from './bert/bert.js';
+export type { EncodeOptions } from './bert/frozen.js';
+export type { Tokens } from './bert/tokenizer.js';
 export { buildArchitecture } from './by-name.js';
 export * from './cnn.js';
 export * from './mlp.js';
 export type { ArchitectureOptions } from './options.js';
 export * from './resnet.js';
+export type {
+  FineTuneOptions,
+  TextExample,
+  TextMethod,
+  TextProgress,
+  TextTrainOptions,
+} from './text/options.js';
+export * from './text/text-classifier.js';

@@ -46,7 +46,9 @@ export interface EvaluateOptions extends SampleOptions, SummaryOptions {
  * regressor's mean and deviation, or all the Gaussians of a mixture.
  */
 function outputsToJudge({ kind, head }: Source, canSample: boolean): Scorer {
-  const sampled = canSample && !head?.marginal;
+  // A regressor's deviation is only in its samples. A Poisson head's is not used.
+  const needsSpread = kind === 'regression' && head?.loss !== 'poissonNll';
+  const sampled = canSample && (needsSpread || !head?.marginal);
   return {
     name: 'outputs',
     needs: { sampled, point: !sampled },

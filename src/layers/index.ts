@@ -4,6 +4,8 @@
  *
  * @module layers
  */
+import './transformer/index.js';
+
 export type { LayerOptions } from './base/configured-layer.js';
 export type { ConvOptions, DenseOptions, KernelOptions } from './base/stock-backed.js';
 export * from './ensemble/batch-ensemble.js';

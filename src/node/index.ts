@@ -33,3 +33,5 @@ export type { MemberContext, TaskModule } from './ensemble/task.js';
 export { loadModel } from './load-model.js';
 export * from './read/index.js';
 export { saveModel } from './save-model.js';
+export * from './text/load-bert.js';
+export * from './text/classifier-folder.js';

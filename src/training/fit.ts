@@ -9,6 +9,7 @@ import {
 } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
 import '../layers/index.js'; // so that a bundle with this in it can load any saved model
+import { batchesByLength, inBatches } from './by-length.js';
 import { allFinite } from './data/rows.js';
 import { EarlyStopping, type EpochRecord } from './early-stopping.js';
 import { shuffled, type Examples, type TrainingData } from './examples.js';
@@ -27,12 +28,6 @@ export interface FitResult {
   /** The best epoch, counting from 1, where `earlyStopping` was asked for. */
   bestEpoch?: number;
   stoppedEarly: boolean;
-}
-
-function cut(indices: Int32Array, size: number): Int32Array[] {
-  return Array.from({ length: Math.ceil(indices.length / size) }, (_, i) =>
-    indices.subarray(i * size, (i + 1) * size),
-  );
 }
 
 /**
@@ -54,7 +49,12 @@ export async function fit(
   const root = seedKey(options.seed);
   const [splitKey, orderKey, noiseKey] = [0, 1, 2].map((label) => subKey(root, label));
   const checkpoint = makeCheckpoint(options.signal);
-  const { trainer, objectives, training, validation } = await setUp(model, data, options, splitKey);
+  const { trainer, objectives, training, validation, lengths } = await setUp(
+    model,
+    data,
+    options,
+    splitKey,
+  );
   const steps = epochs * Math.ceil(training.indices.length / batchSize);
   let step = 0;
 
@@ -90,7 +90,11 @@ export async function fit(
     const order = shuffle ? shuffled(training.indices, subKey(orderKey, epoch)) : training.indices;
     const record = { epoch, loss: 0, learningRate: 0 };
     let seen = 0;
-    for (const batch of cut(order, batchSize)) {
+    const batches =
+      lengths && shuffle
+        ? batchesByLength(order, batchSize, lengths, subKey(orderKey, -epoch))
+        : inBatches(order, batchSize);
+    for (const batch of batches) {
       await checkpoint();
       record.learningRate = rateAt({ step, steps, epoch: epoch - 1 });
       const loss = await trainer.update(
@@ -114,7 +118,7 @@ export async function fit(
   }
 
   async function validate(examples: Examples, record: EpochRecord): Promise<void> {
-    for (const batch of cut(examples.indices, batchSize)) {
+    for (const batch of inBatches(examples.indices, batchSize)) {
       await checkpoint();
       const figures = await trainer.measure(examples, batch, noiseKey);
       for (const name of ['validationLoss', 'validationAccuracy'] as const) {
@@ -131,7 +135,7 @@ export async function fit(
   async function finalPass(): Promise<void> {
     const passes = trainer.hooks.startFinalPasses();
     if (passes.size === 0) return;
-    for (const indices of cut(training.indices, Math.max(batchSize, FINAL_BATCH_SIZE))) {
+    for (const indices of inBatches(training.indices, Math.max(batchSize, FINAL_BATCH_SIZE))) {
       await checkpoint();
       await showBatch(trainer.graph, passes, () => ({
         inputs: training.inputs.map((rows) => rows.take(indices)),

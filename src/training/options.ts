@@ -44,6 +44,11 @@ export interface FitOptions {
   outputs?: OutputKind;
   /** Multiplies each row's loss, shape [N]. */
   sampleWeight?: ArrayInput;
+  /**
+   * The length of each row's sequence, without the padding at its end, shape [N]. Rows of similar
+   * length then share a batch, and inputs whose length the model leaves open are cut to its longest.
+   */
+  lengths?: ArrayInput;
   /** Multiplies the loss of each label by the weight of its class. */
   classWeight?: ClassWeight;
   /** Data to measure after each epoch, or the share of the training rows to hold out for that. */
@@ -75,6 +80,7 @@ export const FIT_RULES: Rules<FitOptions> = {
   lossWeights: is.listOf(is.nonNegative),
   outputs: is.oneOf(...OUTPUT_KINDS),
   sampleWeight: is.anything,
+  lengths: is.anything,
   classWeight: is.either(is.oneOf('balanced'), is.listOf(is.nonNegative), is.object),
   validation: is.either(is.fraction, { ...is.object, expected: '{ x, y }' }),
   earlyStopping: is.either(is.boolean, is.object),

@@ -1,6 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
-import { UncertaintyError, type Key } from '../core/index.js';
+import { UncertaintyError, type Key, type NumericArray } from '../core/index.js';
 import { buildGraph, type Graph } from '../layers/graph/graph.js';
+import { readLengths, withoutPadding } from './by-length.js';
 import {
   holdOut,
   readRaw,
@@ -18,6 +19,7 @@ export interface Setup {
   objectives: Objective[];
   training: Examples;
   validation?: Examples;
+  lengths?: NumericArray;
 }
 
 function checkOneEach(name: string, list: unknown, outputs: number): void {
@@ -56,6 +58,8 @@ export async function setUp(
   checkOneEach('lossWeights', lossWeights, graph.outputs.length);
 
   const raw = await readRaw(model, data);
+  const lengths = options.lengths && readLengths(options.lengths, raw.inputs[0].count);
+  if (lengths) raw.inputs = withoutPadding(model, raw.inputs, lengths);
   const objectives = objectivesFor(graph, raw.y, options);
   let training = toExamples(raw, objectives, options.sampleWeight);
   let validation: Examples | undefined;
@@ -81,5 +85,5 @@ export async function setUp(
     weightDecay,
     clipNorm,
   });
-  return { trainer, objectives, training, validation };
+  return { trainer, objectives, training, validation, lengths };
 }

@@ -1,7 +1,7 @@
 // What a benchmark can be told, as plain data. Loads no tfjs.
 import { is, type Rules } from '../../core/index.js';
 
-export const METHOD_NAMES = [
+export const METHOD_NAMES: readonly MethodName[] = [
   'deterministic',
   'dropout',
   'ensemble',
@@ -9,8 +9,9 @@ export const METHOD_NAMES = [
   'sngp',
   'mimo',
   'rank1',
-] as const;
-export type MethodName = (typeof METHOD_NAMES)[number];
+];
+export type MethodName =
+  'deterministic' | 'dropout' | 'ensemble' | 'batchensemble' | 'sngp' | 'mimo' | 'rank1';
 
 /** `rate` for dropout, `ensembleSize` for an ensemble, and for the others their conversion's options. */
 export type MethodSettings = Record<string, unknown>;

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs';
 import { messageOf, UncertaintyError } from '../../core/index.js';
 
 type Layer = tf.layers.Layer;
@@ -36,4 +36,16 @@ export function copyWeights(from: Layer, to: Layer): void {
     assign(weight, sources[i].read());
     weight.trainable = sources[i].trainable;
   });
+}
+
+/** Frees the weights of those that are models, each once. Unlike `dispose`, it minds no shared layer. */
+export function disposeWeights(...models: unknown[]): void {
+  const weights = models.flatMap((model) => (model instanceof tf.LayersModel ? model.weights : []));
+  for (const weight of new Set(weights)) {
+    try {
+      weight.dispose();
+    } catch {
+      // Its owner has disposed it already.
+    }
+  }
 }

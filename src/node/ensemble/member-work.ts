@@ -1,6 +1,7 @@
 // One operation on one member, in this process or in a worker.
 import * as tf from '@tensorflow/tfjs';
 import { describe, messageOf, seedKey, subKey, UncertaintyError } from '../../core/index.js';
+import { disposeWeights } from '../../layers/base/copy.js';
 import { fit, type EpochRecord, type FitProgress } from '../../training/index.js';
 import type { Work } from '../workers/messages.js';
 import { loadMember, readSteps, saveMember, type Step } from './folder.js';
@@ -40,19 +41,6 @@ function asJson(result: unknown): unknown {
       cause,
     });
   }
-}
-
-/** Frees the models' weights, each once, though they may share layers. */
-function free(...models: unknown[]): void {
-  const weights = models.flatMap((model) => (model instanceof tf.LayersModel ? model.weights : []));
-  for (const weight of new Set(weights)) {
-    try {
-      weight.dispose();
-    } catch {
-      // The task has disposed it already.
-    }
-  }
-  for (const model of models) if (model instanceof tf.LayersModel) model.optimizer?.dispose();
 }
 
 export const work: Work<Shared, Item, unknown, Report> = async (
@@ -99,6 +87,7 @@ export const work: Work<Shared, Item, unknown, Report> = async (
     await saveMember(folder, member, model, [...steps, { name: step, result }]);
     return result;
   } finally {
-    free(...loaded, given);
+    for (const model of loaded) model.optimizer?.dispose();
+    disposeWeights(...loaded, given);
   }
 };

@@ -29,13 +29,13 @@ async function plain(value: unknown, name: string): Promise<unknown> {
 /** @param outputNames - Gives the names of the members' outputs, by which `y` is read. */
 export async function toPortable(
   given: TrainingData,
-  { learningRate, validation, sampleWeight, ...others }: FitOptions,
+  { learningRate, validation, sampleWeight, lengths, ...others }: FitOptions,
   outputNames: () => Promise<string[]>,
 ): Promise<PortableFit> {
   const data = (await plain(given, 'data')) as TrainingData;
   const options = {
     ...others,
-    ...((await plain({ validation, sampleWeight }, 'options')) as FitOptions),
+    ...((await plain({ validation, sampleWeight, lengths }, 'options')) as FitOptions),
   };
   if (typeof learningRate !== 'function') return { data, options: { ...options, learningRate } };
 

@@ -1,6 +1,12 @@
 // NumPy's format for one array: numpy.org/doc/stable/reference/generated/numpy.lib.format.html
 import iconv from 'iconv-lite';
-import { formatShape, readArray, sizeOf, type NumericArray } from '../../../core/index.js';
+import {
+  fromHalf,
+  formatShape,
+  readArray,
+  sizeOf,
+  type NumericArray,
+} from '../../../core/index.js';
 import { invalidFile } from '../../files.js';
 import type { Field } from '../data-file.js';
 import { checkLimit } from '../limits.js';
@@ -35,19 +41,6 @@ const NUMBERS: Record<string, [new (length: number) => NumericArray, Getter] | u
   f4: [Float32Array, (view, at, little) => view.getFloat32(at, little)],
   f8: [Float64Array, (view, at, little) => view.getFloat64(at, little)],
 };
-
-function fromHalf(bits: number): number {
-  const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
-  const size =
-    exponent === 31
-      ? fraction
-        ? NaN
-        : Infinity
-      : exponent === 0
-        ? fraction * 2 ** -24
-        : (1024 + fraction) * 2 ** (exponent - 25);
-  return bits & 0x8000 ? -size : size;
-}
 
 function readHeader(path: string, bytes: Buffer): Header {
   if (bytes.toString('latin1', 0, 6) !== '\x93NUMPY' || bytes.length < 12) {

@@ -1,0 +1,137 @@
+import type * as tf from '@tensorflow/tfjs';
+import { argmax, checkOptions, describe, UncertaintyError, type Stored } from '../../core/index.js';
+import { disposeWeights } from '../../layers/base/copy.js';
+import { Bert } from '../bert/bert.js';
+import { ENCODE_RULES, encodeTokens, type EncodeOptions } from '../bert/frozen.js';
+import { readTexts } from '../bert/tokenizer.js';
+import { probabilitiesOf } from './decision.js';
+import { runHeads } from './heads.js';
+import type { TextExample, TextTrainOptions } from './options.js';
+import { modelsOf, restoreParts, storeParts, vectorsOf, type Parts } from './parts.js';
+import { trainParts } from './train.js';
+
+export interface TextPrediction {
+  /** The most likely label, even for a text that is out of scope. */
+  label: string;
+  probability: number;
+  /** Whether the probability is below the threshold, or the text has no token that the encoder knows. */
+  outOfScope: boolean;
+  /** Whether the text was too long, and its end was not read. */
+  truncated: boolean;
+  /** Of every label, in the order of `labels`. */
+  probabilities: Float64Array;
+}
+
+/** Texts are classified so many at a time, since a fine-tuned top takes a vector for every token. */
+const CHUNK = 2048;
+
+/**
+ * Labels texts, and says when one belongs to none of its labels.
+ *
+ * @example
+ * const classifier = await TextClassifier.train(await loadBert('all-MiniLM-L6-v2'), examples);
+ * const { label, probability, outOfScope } = await classifier.classify('where is my card?');
+ */
+export class TextClassifier {
+  private constructor(private readonly parts: Parts) {}
+
+  /** Trains a head on the encoder, which it leaves unchanged and goes on using: dispose that last. */
+  static async train(
+    bert: Bert,
+    examples: readonly TextExample[],
+    options: TextTrainOptions = {},
+  ): Promise<TextClassifier> {
+    if (bert instanceof Bert) return new TextClassifier(await trainParts(bert, examples, options));
+    throw new UncertaintyError(
+      'INVALID_MODEL',
+      `TextClassifier.train: bert is ${describe(bert)}, but it must be what loadBert or Bert.from gives.`,
+    );
+  }
+
+  /**
+   * Opens what `toJSON` gave. In Node, `loadTextClassifier` does this for a folder.
+   *
+   * @param loadModel - Gives each of the {@link models} by its name.
+   */
+  static async fromJSON(
+    json: unknown,
+    loadModel: (name: string) => Promise<tf.LayersModel>,
+  ): Promise<TextClassifier> {
+    return new TextClassifier(await restoreParts(json, loadModel));
+  }
+
+  get labels(): readonly string[] {
+    return this.parts.labels;
+  }
+
+  /** A text whose top probability is below this is out of scope. */
+  get threshold(): number {
+    return this.parts.threshold;
+  }
+
+  /** How many of the examples that it was given were too long, and lost their ends. */
+  get truncatedExamples(): number {
+    return this.parts.truncatedExamples;
+  }
+
+  /** Its ordinary tfjs models, by name, to save beside `toJSON`. */
+  get models(): Record<string, tf.LayersModel> {
+    return modelsOf(this.parts);
+  }
+
+  classify(text: string, options?: EncodeOptions): Promise<TextPrediction>;
+  /** Many texts at once are much faster than one at a time. */
+  classify(texts: readonly string[], options?: EncodeOptions): Promise<TextPrediction[]>;
+  async classify(
+    given: string | readonly string[],
+    options: EncodeOptions = {},
+  ): Promise<TextPrediction | TextPrediction[]> {
+    checkOptions('classify', options, ENCODE_RULES);
+    const texts = readTexts(typeof given === 'string' ? [given] : given, 'texts');
+    const predictions: TextPrediction[] = [];
+    for (let first = 0; first < texts.length; first += CHUNK) {
+      const onProgress: EncodeOptions['onProgress'] = ({ done }) =>
+        options.onProgress?.({ done: first + done, total: texts.length });
+      predictions.push(
+        ...(await this.classifySome(texts.slice(first, first + CHUNK), { ...options, onProgress })),
+      );
+    }
+    return typeof given === 'string' ? predictions[0] : predictions;
+  }
+
+  toJSON(): Stored {
+    return storeParts(this.parts);
+  }
+
+  /** Frees its models, but not an encoder that it was trained on. */
+  dispose(): void {
+    const { encoder, ownsEncoder, top, heads } = this.parts;
+    disposeWeights(ownsEncoder && encoder, top, ...heads);
+  }
+
+  private async classifySome(
+    texts: readonly string[],
+    options: EncodeOptions,
+  ): Promise<TextPrediction[]> {
+    const { tokenizer, encoder, openCache, top, method, heads, labels, threshold } = this.parts;
+    const tokens = texts.map((text) => tokenizer.tokenize(text));
+    const vectors = await vectorsOf(
+      await encodeTokens(encoder, tokens, openCache, options),
+      top,
+      options.signal,
+    );
+    const all = probabilitiesOf(await runHeads(method, heads, vectors, options.signal), this.parts);
+    return tokens.map(({ truncated, unreadable }, i) => {
+      const probabilities = all.slice(i * labels.length, (i + 1) * labels.length);
+      const best = argmax(probabilities, 0, labels.length);
+      const probability = probabilities[best];
+      return {
+        label: labels[best],
+        probability,
+        outOfScope: unreadable || probability < threshold,
+        truncated,
+        probabilities,
+      };
+    });
+  }
+}

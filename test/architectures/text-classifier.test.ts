@@ -1,0 +1,204 @@
+import fc from 'fast-check';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { TextClassifier } from '../../src/architectures/index.js';
+import {
+  chooseDecision,
+  thresholdBetween,
+  thresholdKeeping,
+} from '../../src/architectures/text/decision.js';
+import { upperPart } from '../../src/architectures/text/fine-tune.js';
+import { SpectralNormalization } from '../../src/index.js';
+import { loadBert, loadTextClassifier, saveTextClassifier } from '../../src/node/index.js';
+import { expectClose, expectRejection, flat, mean, range, sum } from '../support/expect.js';
+import { scratchFolder } from '../support/files.js';
+import { onBackend, weightsOf, withoutLeaks } from '../support/tfjs.js';
+
+onBackend();
+let bert;
+beforeAll(async () => (bert = await loadBert(join(__dirname, 'fixtures/bert'))));
+
+const WORDS = {
+  weather: ['rain', 'weather', 'today'],
+  music: ['play', 'loud', 'music'],
+  bank: ['send', 'money', 'bank'],
+};
+const sentence = (words, i) =>
+  range(2 + (i % 3))
+    .map((j) => words[Math.floor(i / 3 ** j) % 3])
+    .join(' ');
+const examples = Object.entries(WORDS).flatMap(([label, words]) =>
+  range(30).map((i) => ({ text: sentence(words, i), label })),
+);
+const queries = Object.values(WORDS).map((words) => words.toReversed().join(' '));
+const quick = {
+  seed: 1,
+  epochs: 30,
+  learningRate: 0.02,
+  gaussianProcess: { numInducing: 64 },
+  ensembleSize: 2,
+};
+
+describe.each([
+  ['sngp', 0],
+  ['deterministic', 0],
+  ['dropout', 0],
+  ['ensemble', 0],
+  ['sngp', 1],
+  ['ensemble', 2],
+] as const)('%s with %d layers fine-tuned', (method, fineTune) => {
+  test('learns, answers alike alone and in company, and saves, with the encoder unchanged', () =>
+    withoutLeaks(async () => {
+      const before = weightsOf(bert.model);
+      const classifier = await TextClassifier.train(bert, examples, { ...quick, method, fineTune });
+      const answers = await classifier.classify(queries);
+      expect(answers.map(({ label }) => label)).toEqual(Object.keys(WORDS));
+      expectClose(sum([...answers[0].probabilities]), 1);
+      expectClose(
+        (await classifier.classify(queries[2])).probabilities,
+        answers[2].probabilities,
+        1e-4,
+      );
+      expect(weightsOf(bert.model)).toEqual(before);
+
+      const folder = scratchFolder();
+      await saveTextClassifier(classifier, folder);
+      classifier.dispose();
+      const loaded = await loadTextClassifier(folder);
+      expect(await loaded.classify(queries)).toEqual(answers);
+      loaded.dispose();
+    }));
+});
+
+test('a seed repeats the training', async () => {
+  const train = async (seed) =>
+    (
+      await TextClassifier.train(bert, examples, { ...quick, epochs: 2, fineTune: 1, seed })
+    ).classify(queries);
+  expect(await train(1)).toEqual(await train(1));
+  expect(await train(2)).not.toEqual(await train(1));
+});
+
+test('fine-tuning starts from the pretrained function, moves the kernels, and keeps their norms', async () => {
+  const normsOf = (model) =>
+    model.layers
+      .filter((layer) => layer instanceof SpectralNormalization)
+      .map((layer) => layer.effectiveWeights()[0].arraySync());
+  const { eigs, multiply, transpose } = await import('mathjs');
+  const norm = (kernel) =>
+    Math.sqrt(
+      Math.max(
+        ...(eigs(multiply(transpose(kernel), kernel) as number[][], { eigenvectors: false })
+          .values as number[]),
+      ),
+    );
+  const fresh = await upperPart(bert, { layers: 1 }, 1);
+  const pretrained = fresh.layers
+    .filter((layer) => layer instanceof SpectralNormalization)
+    .map(({ name }) => bert.model.getLayer(name).getWeights()[0].arraySync());
+  expect(pretrained).toHaveLength(6);
+  expectClose(normsOf(fresh), pretrained, 1e-3);
+
+  const fineTune = { layers: 1, epochs: 20, learningRate: 0.01 };
+  const tuned = normsOf(
+    (await TextClassifier.train(bert, examples, { ...quick, epochs: 1, fineTune })).models.top,
+  );
+  tuned.forEach((kernel, i) => {
+    expect(flat(kernel)).not.toEqual(flat(pretrained[i]));
+    // Power iteration approaches the norm from below.
+    expect(norm(kernel)).toBeLessThan(1.05 * norm(pretrained[i]));
+  });
+});
+
+test('empty, unknown and very long texts get an answer that says so', async () => {
+  const long = 'rain today '.repeat(100);
+  const classifier = await TextClassifier.train(
+    bert,
+    [...examples, { text: long, label: 'weather' }],
+    { ...quick, coverage: 1 },
+  );
+  expect(classifier.truncatedExamples).toBe(1);
+  const answers = await classifier.classify(['', ' \n', '明日の天気', long]);
+  expect(answers.slice(0, 3).map(({ outOfScope }) => outOfScope)).toEqual([true, true, true]);
+  expect(answers.map(({ truncated }) => truncated)).toEqual([false, false, false, true]);
+  expect(answers.every(({ probability }) => probability > 0 && probability <= 1)).toBe(true);
+  expect(await classifier.classify([])).toEqual([]);
+});
+
+test('the threshold keeps the share of validation texts that was asked for', async () => {
+  const validation = Object.entries(WORDS).flatMap(([label, words]) =>
+    range(10).map((i) => ({ text: `${sentence(words, i)} ${'is '.repeat(i)}`, label })),
+  );
+  const classifier = await TextClassifier.train(bert, examples, {
+    ...quick,
+    validation,
+    coverage: 0.8,
+  });
+  const answers = await classifier.classify(validation.map(({ text }) => text));
+  expect(answers.filter(({ outOfScope }) => !outOfScope)).toHaveLength(24);
+});
+
+test('thresholds agree with a search over all of them', () => {
+  const tops = fc.array(
+    fc.integer({ min: 1, max: 10 }).map((n) => n / 10),
+    { minLength: 1, maxLength: 12 },
+  );
+  const kept = (values, threshold) => mean(values.map((value) => Number(value >= threshold)));
+  fc.assert(
+    fc.property(tops, tops, fc.integer({ min: 1, max: 20 }), (inside, outside, twentieths) => {
+      const gain = (threshold) => kept(inside, threshold) - kept(outside, threshold);
+      const chosen = thresholdBetween(Float64Array.from(inside), Float64Array.from(outside));
+      expect(gain(chosen)).toBeCloseTo(Math.max(...[...inside, ...outside].map(gain)), 12);
+      const enough = inside.filter(
+        (threshold) => kept(inside, threshold) >= twentieths / 20 - 1e-12,
+      );
+      expect(thresholdKeeping(Float64Array.from(inside), twentieths / 20)).toBe(
+        Math.max(...enough),
+      );
+    }),
+  );
+});
+
+test('a few validation texts that are all right do not make every answer certain', () => {
+  const logits = { data: Float32Array.of(2, 0, 0, 2, 2, 0), shape: [3, 2] };
+  // Three right and one imagined wrong, all with one margin.
+  expectClose(chooseDecision({ logits }, Int32Array.of(0, 1, 0)).threshold, 0.75, 1e-4);
+});
+
+test('saving again replaces the old models, and a newer file is refused', async () => {
+  const [classifier, folder] = [
+    await TextClassifier.train(bert, examples, { ...quick, epochs: 1 }),
+    scratchFolder(),
+  ];
+  for (let i = 0; i < 2; i++) await saveTextClassifier(classifier, folder);
+  expect(readdirSync(folder)).toHaveLength(2);
+  const path = join(folder, 'classifier.json');
+  const stored = JSON.parse(readFileSync(path, 'utf8'));
+  for (const [change, message] of [
+    [{ version: 2 }, 'Update'],
+    [{ labels: ['one'] }, 'do not fit'],
+    [{ modelsFolder: '..' }, 'names no folder'],
+  ] as const) {
+    writeFileSync(path, JSON.stringify({ ...stored, ...change }));
+    await withoutLeaks(() => expectRejection(loadTextClassifier(folder), 'INVALID_FILE', message));
+  }
+});
+
+test.each([
+  [[{ text: 'a' }], {}, 'INVALID_INPUT', 'examples[0]'],
+  [examples.slice(0, 30), {}, 'ONE_CLASS_ONLY', 'at least two'],
+  [[examples[0], examples[30]], {}, 'EMPTY_INPUT', 'two or more of each'],
+  [
+    examples,
+    { validation: [{ text: 'a', label: 'wether' }] },
+    'INVALID_LABEL',
+    "Did you mean 'weather'?",
+  ],
+  [examples, { fineTune: 3 }, 'INVALID_OPTION', "encoder's 2"],
+  [examples, { fineTune: 1, learningRate: 1e38, method: 'dropout' }, 'NON_FINITE_LOSS', 'epoch'],
+  [examples, { signal: AbortSignal.abort() }, 'ABORTED', 'signal'],
+])('bad use is refused, %#', (given, options, code, message) =>
+  withoutLeaks(() =>
+    expectRejection(TextClassifier.train(bert, given as never, options as never), code, message),
+  ),
+);
