@@ -1,6 +1,6 @@
 // Taking rows from arrays, be they held or lazy.
 import { sizeOf, type FlatArray, type NumericArray } from '../core/index.js';
-import { isLazy, type LazyArray } from '../training/data/rows.js';
+import { isLazy, type LazyArray } from './lazy.js';
 import type { DatasetInputs } from './dataset.js';
 
 export type AnyArray = FlatArray | LazyArray;

@@ -7,7 +7,7 @@ import {
   subKey,
   type FlatArray,
 } from '../core/index.js';
-import { indicesFrom, isLazy, readLazy } from '../training/data/rows.js';
+import { indicesFrom, isLazy, readLazy } from './lazy.js';
 import { copyRows, listOf, unlisted } from './arrays.js';
 import type { Split } from './dataset.js';
 

@@ -5,6 +5,7 @@ import {
   concatenate,
   formatShape,
   is,
+  isRecord,
   readArray,
   readLabels,
   sameShape,
@@ -12,8 +13,7 @@ import {
   type ArrayInput,
   type FlatArray,
 } from '../core/index.js';
-import { splitInputs } from '../training/data/inputs.js';
-import { indicesFrom, isLazy, readLazy, type LazyArray } from '../training/data/rows.js';
+import { indicesFrom, isLazy, readLazy, type LazyArray } from './lazy.js';
 import { chained, takeRows, unlisted, type AnyArray } from './arrays.js';
 import { assemble, type Pool } from './assemble.js';
 import type { Dataset } from './dataset.js';
@@ -101,7 +101,12 @@ export function makeDataset(arrays: OwnArrays, options: MakeDatasetOptions = {})
 
 /** @param like - The training inputs, whose shapes these must have. */
 function readInputs(given: OwnInputs, name: string, like?: AnyArray[]): AnyArray[] {
-  const arrays = splitInputs(given, name).map(({ name, value }) => {
+  const first: unknown = Array.isArray(given) && given[0];
+  const inputs =
+    isRecord(first) && ('shape' in first || 'isMatrix' in first)
+      ? (given as unknown[]).map((value, i) => ({ name: `${name}[${i}]`, value }))
+      : [{ name, value: given }];
+  const arrays = inputs.map(({ name, value }) => {
     if (isLazy(value)) return value;
     const array = readArray(value, name);
     checkFinite(array, name);

@@ -10,7 +10,7 @@ import {
   type Key,
   type Rules,
 } from '../core/index.js';
-import { indicesFrom } from '../training/data/rows.js';
+import { indicesFrom } from './lazy.js';
 import type { ByPart } from './dataset.js';
 
 export interface SplitOptions {
@@ -99,7 +99,7 @@ function classIndex(choice: string | number, names: readonly string[]): number {
   );
 }
 
-function holdOutClasses(
+export function holdOutClasses(
   given: GivenRows,
   { labels, names }: Classes,
   choices: readonly (string | number)[],

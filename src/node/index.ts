@@ -21,6 +21,8 @@ export type {
 } from './benchmark/options.js';
 export { loadDataset, type DatasetName } from './datasets/load-dataset.js';
 export type { DatasetOptions } from './datasets/options.js';
+export { readInjection } from './datasets/read-injection.js';
+export { readWav, type Sound } from './datasets/read-wav.js';
 export * from './ensemble/lazy-ensemble.js';
 export type { EnsembleWrapOptions } from './ensemble/lazy-source.js';
 export type {

@@ -23,7 +23,7 @@ test('import and require give the very same objects, from every entry point', ()
   expect(different).toEqual([]);
 });
 
-test.each(['quantifiers', 'metrics', 'ood', 'calibration', 'conformal', 'plots'])(
+test.each(['quantifiers', 'metrics', 'ood', 'calibration', 'conformal', 'datasets', 'plots'])(
   '/%s loads no tfjs, nor ndarray unless it returns one',
   (entry) => {
     const loaded = runModule(`${REQUIRE}

@@ -13,7 +13,7 @@ import {
   type Stored,
 } from '../../core/index.js';
 import type { InputDescription } from '../../training/data/description.js';
-import { indicesFrom } from '../../training/data/rows.js';
+import { indicesFrom } from '../lazy.js';
 import { unlisted } from '../arrays.js';
 import { Counts, idsOf } from './counts.js';
 import { scaleOf } from './scale.js';
