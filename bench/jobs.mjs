@@ -1,6 +1,15 @@
 // Each job times a `base` against `ours`. A side names its backend, and makes the function to time.
 import * as tf from '@tensorflow/tfjs';
-import { ece, fit, toBatchEnsemble, toSNGP, wrap } from 'tfjs-uncertainty';
+import {
+  convSingularValue,
+  ece,
+  fit,
+  operatorNorm,
+  orthogonalDense,
+  toBatchEnsemble,
+  toSNGP,
+  wrap,
+} from 'tfjs-uncertainty';
 import { cnn, examples, mlp, spectralMlp } from './networks.mjs';
 
 const SAMPLES = 32;
@@ -98,6 +107,20 @@ const plain = () => mlp(0);
 const sngp = (options) => () => toSNGP(plain(), options);
 
 /** `speedUp` is the least that base / ours should be; `cost` is the most that ours / base should be. */
+const onKernel = (run) => ({
+  backend: 'tuned wasm',
+  prepare() {
+    const kernel = tf.randomNormal([3, 3, 64, 64], 0, 0.05, 'float32', 1);
+    return () => run(kernel);
+  },
+});
+
+/** With a first call, in which an orthogonal layer does its work. */
+const building = (make) => ({
+  backend: 'tuned wasm',
+  prepare: () => () => tf.tidy(() => void make().apply(tf.ones([1, 256]))),
+});
+
 export const JOBS = [
   {
     name: 'CNN: 32 samples of 128 images',
@@ -164,5 +187,17 @@ export const JOBS = [
     cost: 3,
     base: onProbabilities('a bare loop', bareSum),
     ours: onProbabilities('none', (data, labels) => ece({ data, shape: [1_000_000, 10] }, labels)),
+  },
+  {
+    name: 'Lipschitz: bounding a 3x3, 64-to-64 convolution, against estimating it on 16 x 16',
+    rounds: 2,
+    base: onKernel((kernel) => operatorNorm(kernel, [16, 16, 64])),
+    ours: onKernel((kernel) => convSingularValue(kernel)),
+  },
+  {
+    name: 'Lipschitz: building an orthogonal 256x256 layer, against the stock initialiser',
+    rounds: 2,
+    base: building(() => tf.layers.dense({ units: 256, kernelInitializer: 'orthogonal' })),
+    ours: building(() => orthogonalDense({ units: 256 })),
   },
 ];

@@ -8,7 +8,7 @@ import {
   withoutUnset,
   type Rules,
 } from '../core/index.js';
-import { gaussianDense } from '../layers/index.js';
+import { evidentialDense, gaussianDense } from '../layers/index.js';
 import type { InputDescription } from '../training/data/description.js';
 import { ARCHITECTURE_RULES, type ArchitectureOptions } from './options.js';
 
@@ -113,8 +113,11 @@ export class Builder<Options extends ArchitectureOptions = ArchitectureOptions> 
     const units = this.options.units!;
     const squash = units > 1 ? 'softmax' : 'sigmoid';
     const head =
-      outputs === 'gaussian'
-        ? gaussianDense({ units, seed: this.nextSeed() })
+      outputs === 'gaussian' || outputs === 'evidence'
+        ? (outputs === 'gaussian' ? gaussianDense : evidentialDense)({
+            units,
+            seed: this.nextSeed(),
+          })
         : tf.layers.dense({
             units,
             activation: outputs === 'probabilities' ? squash : 'linear',

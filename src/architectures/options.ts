@@ -10,7 +10,7 @@ export interface ArchitectureOptions {
   /** The number of classes, or of targets. One class means a binary classifier's single output. */
   units?: number;
   /** What the network gives, as in `wrap`. Default `'probabilities'`. */
-  outputs?: 'probabilities' | 'logits' | 'regression' | 'gaussian';
+  outputs?: 'probabilities' | 'logits' | 'regression' | 'gaussian' | 'evidence';
   /** The rate of the dropout layers, which 0 leaves out. Default 0. */
   dropout?: number;
   /** Adds this times the sum of each kernel's squares to the loss. Default 0. */
@@ -38,7 +38,7 @@ export const ARCHITECTURE_RULES: Rules<ArchitectureOptions> = {
     (value) => Array.isArray(value) && value.length > 0 && value.every(isInput),
   ),
   units: is.count,
-  outputs: is.oneOf('probabilities', 'logits', 'regression', 'gaussian'),
+  outputs: is.oneOf('probabilities', 'logits', 'regression', 'gaussian', 'evidence'),
   dropout: is.rate,
   l2: is.nonNegative,
   seed: is.seed,

@@ -24,6 +24,29 @@ export function dot(
   return s0 + s1 + s2 + s3;
 }
 
+/** Adds `factor` times `length` values of `from`, starting at `j`, to those of `to` at `i`. */
+export function addScaled(
+  to: Float64Array,
+  i: number,
+  from: Float64Array,
+  j: number,
+  length: number,
+  factor: number,
+): void {
+  for (let k = 0; k < length; k++) to[i + k] += factor * from[j + k];
+}
+
+/** `X X^T`, for rows of `length` values. */
+export function gramOfRows(rows: Float64Array, length: number): Float64Array {
+  const n = rows.length / length;
+  const gram = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++)
+      gram[i * n + j] = gram[j * n + i] = dot(rows, i * length, rows, j * length, length);
+  }
+  return gram;
+}
+
 /** The lower triangular L with `L L^T = a`, or nothing if `a` is not positive definite. */
 export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
   const l = new Float64Array(n * n);
@@ -54,8 +77,7 @@ export function inverseTransposed(l: Float64Array, n: number): Float64Array {
 export function orthonormalizeRows(rows: Float64Array, length: number): void {
   for (let i = 0; i < rows.length; i += length) {
     for (let j = 0; j < i; j += length) {
-      const shadow = dot(rows, i, rows, j, length);
-      for (let k = 0; k < length; k++) rows[i + k] -= shadow * rows[j + k];
+      addScaled(rows, i, rows, j, length, -dot(rows, i, rows, j, length));
     }
     const norm = Math.sqrt(dot(rows, i, rows, i, length));
     for (let k = 0; k < length; k++) rows[i + k] /= norm;

@@ -81,3 +81,16 @@ export function fromHalf(bits: number): number {
         : (1024 + fraction) * 2 ** (exponent - 25);
   return bits & 0x8000 ? -size : size;
 }
+
+/** ψ(x) for x above 0: by recurrence up to 10, and then by its asymptotic series. */
+export function digammaOf(x: number): number {
+  let [z, skipped] = [x, 0];
+  for (; z < 10; z++) skipped += 1 / z;
+  const r = 1 / (z * z);
+  return (
+    Math.log(z) -
+    0.5 / z -
+    r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132)))) -
+    skipped
+  );
+}

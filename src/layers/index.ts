@@ -25,6 +25,20 @@ export {
   rank1Dense,
 } from './ensemble/rank1.js';
 export type { Rank1ConvOptions, Rank1DenseOptions, Rank1Settings } from './ensemble/rank1.js';
+export {
+  EvidentialDense,
+  evidentialDense,
+  type EvidentialDenseOptions,
+} from './evidential/evidential-dense.js';
+export {
+  EvidentialFusion,
+  evidentialFusion,
+  type EvidentialFusionOptions,
+  type FusionSettings,
+} from './evidential/evidential-fusion.js';
+export type { FusionRule } from './evidential/fusion.js';
+export type { EvidentialSettings } from './evidential/settings.js';
+export { digamma, lgamma } from './evidential/special.js';
 export * from './gp/classification-head.js';
 export * from './gp/gaussian-process.js';
 export type { GaussianProcessOptions, GaussianProcessSettings } from './gp/options.js';
@@ -39,7 +53,18 @@ export type {
   OutputKind,
   TrainingHooks,
 } from './sampling/traits.js';
-export type { RecurrentTarget } from './spectral/kernels.js';
+export * from './orthogonal/factorizations.js';
+export * from './orthogonal/iterations.js';
+export * from './orthogonal/orthogonal-dense.js';
+export { registerOrthogonalPreset, type OrthogonalPreset } from './orthogonal/presets.js';
+export * from './orthogonal/unit-norm-dense.js';
+export { registerNorm, type NormFactory } from './spectral/custom-normalization.js';
+export {
+  WeightNormalization,
+  weightNormalization,
+  type WeightNormalizationOptions,
+} from './spectral/weight-normalization.js';
+export type { RecurrentTarget, TargetOptions } from './spectral/kernels.js';
 export type { WrapperOptions } from './spectral/reparametrized.js';
 export {
   SpectralNormalization,

@@ -1,6 +1,6 @@
 // From a model's raw output to what a predictor gives: probabilities for a classifier, else values.
 import * as tf from '@tensorflow/tfjs';
-import { Downloads, type Later } from '../backend/index.js';
+import type { Downloads, Later } from '../backend/index.js';
 import {
   binaryToColumns,
   checkFinite,
@@ -16,6 +16,7 @@ import type { Slot } from '../layers/graph/graph.js';
 import { logitsOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
 import { meanOverSamples, swapAxes, type Block } from './block.js';
+import { checkEvidence } from './dirichlet.js';
 import { checkGaussian, matchMoments } from './gaussian.js';
 
 const NAME = "the model's output";
@@ -24,7 +25,7 @@ const MEND =
   'For independent labels, reshape the K probabilities to [K, 1].';
 
 export function isClassifier(kind: OutputKind): boolean {
-  return kind === 'probabilities' || kind === 'logits';
+  return kind === 'probabilities' || kind === 'logits' || kind === 'evidence';
 }
 
 /** A classifier with a single value for each input or position gives P(class 1), or its logit. */
@@ -39,7 +40,7 @@ export function checkKind(kind: OutputKind, output: Slot): void {
   const refuse = (fault: string): never => {
     throw new UncertaintyError('INVALID_MODEL', `wrap: the model ends in a ${squash}${fault}`);
   };
-  if (kind === 'logits') refuse(", so it gives no logits. Leave out outputs: 'logits'.");
+  if (kind !== 'probabilities') refuse(`, so it gives no ${kind}. Leave out outputs: '${kind}'.`);
   if (squash === 'softmax' && isBinary(output.shape))
     refuse(' over one unit, which is always 1. Use a sigmoid, or one unit for each class.');
 }
@@ -81,16 +82,6 @@ export async function queueOutput(
   return () => readOutput(kind, { data: data(), shape: converted.shape }, copies, first);
 }
 
-/** {@link queueOutput}, with a download of its own. */
-export function takeOutput(
-  kind: OutputKind,
-  converted: tf.Tensor,
-  copies: number,
-  first: number,
-): Promise<Block> {
-  return Downloads.after((downloads) => queueOutput(kind, converted, copies, first, downloads));
-}
-
 function readOutput(kind: OutputKind, converted: Block, copies: number, first: number): Block {
   const rows = converted.shape[0] / copies;
   const rest = converted.shape.slice(1);
@@ -99,6 +90,7 @@ function readOutput(kind: OutputKind, converted: Block, copies: number, first: n
   const shape = [rows, copies, ...resultShape(kind, converted.shape)];
 
   if (kind === 'gaussian') checkGaussian(named, NAME, first);
+  else if (kind === 'evidence') checkEvidence(named, NAME, first);
   else if (kind !== 'probabilities') checkFinite(named, NAME, first);
   else if (!isBinary(converted.shape)) checkProbabilities(named, NAME, MEND, first);
   else return { data: binaryToColumns(Float32Array, named, NAME, MEND, first), shape };

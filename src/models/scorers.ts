@@ -11,6 +11,7 @@ import { asOneSample, type Block } from './block.js';
 import { decompose, splitGaussian } from './gaussian.js';
 import { isClassifier } from './outputs.js';
 import { quantifyBlock } from './quantify.js';
+import { EVIDENTIAL_SCORES } from './sources/evidential.js';
 import type { Response, Source } from './sources/source.js';
 
 /** Which outputs a call needs. */
@@ -45,6 +46,10 @@ const GAUSSIAN_SCORES: Record<string, (aleatoric: number, epistemic: number) => 
 const OFFERED_BY: Record<string, string> = {
   gp_variance:
     'a Gaussian process that keeps its covariance, or a Laplace posterior: see toSNGP and LastLayerLaplace',
+  conflict: 'several views: see multiViewModel',
+  ...Object.fromEntries(
+    EVIDENTIAL_SCORES.map((name) => [name, 'an evidential head: see evidentialDense']),
+  ),
   ...Object.fromEntries(
     Object.keys(GAUSSIAN_SCORES).map((name) => [name, 'a Gaussian head: see gaussianDense']),
   ),

@@ -10,6 +10,7 @@ import { Predictor } from './predictor.js';
 import { Sampler } from './sampler.js';
 import { augmented, type Augmentation } from './sources/augmented.js';
 import { EnsembleSource } from './sources/ensemble.js';
+import { evidential } from './sources/evidential.js';
 import { FunctionSource, type ModelFunction } from './sources/function.js';
 import { graphSource } from './sources/graph-model.js';
 import { LayersSource } from './sources/layers.js';
@@ -72,7 +73,7 @@ export function wrap<X extends tf.Tensor | tf.Tensor[] = tf.Tensor>(
   const layered = models.filter((model) => model instanceof tf.LayersModel);
   const quiet = layersNamed(layered, options.exclude ?? [], 'wrap: exclude');
 
-  const sources = models.map((model, i): Source => {
+  const plain = models.map((model, i): Source => {
     if (options.laplace) return laplaceSource(model, options.laplace);
     if (typeof model === 'function') return new FunctionSource(model, options);
     if (model instanceof tf.GraphModel) return graphSource(model, options);
@@ -86,6 +87,7 @@ export function wrap<X extends tf.Tensor | tf.Tensor[] = tf.Tensor>(
         'a GraphModel or a function from a tensor to a tensor.',
     );
   });
+  const sources = plain.map((one) => (one.kind === 'evidence' ? evidential(one) : one));
   const whole = isList ? new EnsembleSource(sources) : sources[0];
   return new Predictor(
     new Sampler(options.augment ? augmented(whole, options.augment) : whole, isList, options.seed),

@@ -101,7 +101,7 @@ export async function fit(
         training,
         batch,
         subKey(noiseKey, step),
-        step,
+        { step, epoch: epoch - 1 },
         record.learningRate,
       );
       if (!Number.isFinite(loss)) throw diverged(`The loss became ${loss}`, epoch);

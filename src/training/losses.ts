@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { EVIDENTIAL_LOSSES } from './evidential-losses.js';
 
 /**
  * A loss of your own. It is given the targets and the model's output as they are, and returns one
@@ -11,8 +12,13 @@ export interface Loss {
   targets: 'classes' | 'binary' | 'values';
   /** How many of the output's values belong to each target. Default 1. */
   outputsPerTarget?: number;
-  /** For classes and binary labels, `outputs` are logits. */
-  compute: LossFunction;
+  takesEvidence?: boolean;
+  /** For classes and binary labels, `outputs` are logits, unless it takes evidence. */
+  compute: (
+    targets: tf.Tensor,
+    outputs: tf.Tensor,
+    weights: { klWeight: number; gamma: number },
+  ) => tf.Tensor;
 }
 
 // On logits, a confidently wrong row keeps its gradient. The stock losses clip it to exactly 0.
@@ -58,6 +64,7 @@ export const LOSSES = {
   mae: meanAbsoluteError,
   gaussianNll,
   poissonNll: poisson,
+  ...EVIDENTIAL_LOSSES,
 };
 
 /** The name of a built-in loss. Either cross-entropy name takes class indices and one-hot rows. */
@@ -70,7 +77,10 @@ export type LossName =
   | 'meanAbsoluteError'
   | 'mae'
   | 'gaussianNll'
-  | 'poissonNll';
+  | 'poissonNll'
+  | 'evidentialDigamma'
+  | 'evidentialLog'
+  | 'evidentialMse';
 
 /** Keeps the logarithm finite at 0, yet leaves a gradient, which clipping would not. */
 const TINY = 1e-12;

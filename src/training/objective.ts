@@ -36,6 +36,7 @@ function defaultLoss(output: Slot, y: FlatArray, given?: OutputKind): LossName {
   const kind = given ?? head?.outputs;
   if (head?.loss && kind === head.outputs) return head.loss;
   if (kind === 'gaussian') return 'gaussianNll';
+  if (kind === 'evidence') return 'evidentialDigamma';
   const squash = squashOf(output);
   const single = output.shape[output.shape.length - 1] === 1;
   if (kind === 'regression') return 'meanSquaredError';
@@ -76,7 +77,7 @@ export class Objective {
     this.slot = output;
     if (typeof loss === 'function') {
       this.name = 'custom';
-      this.loss = { targets: 'values', compute: loss };
+      this.loss = { targets: 'values', compute: (targets, given) => loss(targets, given) };
       return;
     }
     this.name = loss ?? defaultLoss(output, y, outputs);
@@ -88,6 +89,13 @@ export class Objective {
         'INVALID_MODEL',
         `The model's output has one unit, and a softmax over one class is always 1. Give it a ` +
           "sigmoid and the loss 'binaryCrossentropy', or one unit for each class.",
+      );
+    }
+    if (this.loss.takesEvidence) return;
+    if ((outputs ?? output.head?.outputs) === 'evidence') {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `fit: loss is '${this.name}', but the model gives evidence. Leave it out, or use 'evidentialLog'.`,
       );
     }
     if (!outputs && !readingOf(output)) {
@@ -124,9 +132,21 @@ export class Objective {
     };
   }
 
-  /** One loss for each row, or a custom loss's one value for the batch. */
-  rowLosses(targets: tf.Tensor, output: tf.Tensor, classWeights?: readonly number[]): tf.Tensor {
-    let losses = this.loss.compute(targets, this.toLogits(output));
+  /**
+   * One loss for each row, or a custom loss's one value for the batch.
+   *
+   * @param epoch - From 0. Without one an annealed term has its full weight, so that validation losses compare.
+   */
+  rowLosses(
+    targets: tf.Tensor,
+    output: tf.Tensor,
+    { classWeights, epoch = Infinity }: { classWeights?: readonly number[]; epoch?: number },
+  ): tf.Tensor {
+    const { annealingEpochs = 50, gamma = 1 } = this.output.head ?? {};
+    let losses = this.loss.compute(targets, this.toLogits(output), {
+      klWeight: Math.min(1, epoch / annealingEpochs),
+      gamma,
+    });
     if (
       !(losses instanceof tf.Tensor) ||
       (losses.rank > 0 && losses.shape[0] !== output.shape[0])

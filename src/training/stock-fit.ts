@@ -58,19 +58,27 @@ export async function forStockFit(
       return shape.length > graph.outputs[i].shape.length ? tf.expandDims(wide, 1) : wide;
     }),
   );
+  const position = { epoch: 0 };
   const loss = objectives.map((objective, i): LossFunction => (given, outputs) => {
     const plain = tf.slice(given, 0, given.shape.with(-1, widths[i]));
-    return tf.mul(objective.rowLosses(plain, outputs), objective.scale);
+    return tf.mul(objective.rowLosses(plain, outputs, position), objective.scale);
   });
-  return { targets, loss, callbacks: callbacksFor(new Hooks(model), examples) };
+  return { targets, loss, callbacks: callbacksFor(new Hooks(model), examples, position) };
 }
 
-function callbacksFor(hooks: Hooks, examples: number): tf.CustomCallbackArgs {
+function callbacksFor(
+  hooks: Hooks,
+  examples: number,
+  position: { epoch: number },
+): tf.CustomCallbackArgs {
   const scaled = [...hooks.stepScales].filter(([, scale]) => scale !== 1);
   let before: tf.Tensor[] = [];
   let step = 0;
   return {
-    onEpochBegin: () => hooks.onEpoch(),
+    onEpochBegin(epoch) {
+      position.epoch = epoch;
+      hooks.onEpoch();
+    },
     onBatchBegin() {
       hooks.onStep({ step: step++, examples });
       tf.dispose(before);

@@ -74,7 +74,7 @@ export class Trainer {
     examples: Examples,
     indices: Int32Array,
     key: Key,
-    step: number,
+    { step, epoch }: { step: number; epoch: number },
     learningRate: number,
   ): Promise<number> {
     const { classWeights, clipNorm, weightDecay: decay = 0 } = this.settings;
@@ -84,7 +84,12 @@ export class Trainer {
     this.hooks.onStep({ step, examples: examples.indices.length });
     const loss = tf.tidy(() => {
       const { value, grads } = gradientsOf(() => {
-        const { loss } = this.forward(examples, rows, { phase: 'train', key }, classWeights);
+        const { loss } = this.forward(
+          examples,
+          rows,
+          { phase: 'train', key },
+          { classWeights, epoch },
+        );
         return this.regularizers.reduce((total, regularizer) => tf.add(total, regularizer()), loss);
       }, this.variables);
       const gradients = clipNorm ? clipByNorm(grads, clipNorm) : grads;
@@ -121,7 +126,7 @@ export class Trainer {
     examples: Examples,
     indices: Int32Array,
     pass: Pick<RunContext, 'phase' | 'key'>,
-    classWeights?: readonly number[],
+    weighing: { classWeights?: readonly number[]; epoch?: number } = {},
   ): { loss: tf.Scalar; targets: tf.Tensor[]; outputs: tf.Tensor[] } {
     const { objectives, lossWeights } = this.settings;
     const context = {
@@ -148,7 +153,7 @@ export class Trainer {
     const weights = examples.weights?.take(indices);
 
     const losses = objectives.map((objective, i) => {
-      const rows = objective.rowLosses(targets[i], outputs[i], classWeights);
+      const rows = objective.rowLosses(targets[i], outputs[i], weighing);
       if (weights && rows.rank === 0) {
         throw new UncertaintyError(
           'INVALID_OPTION',

@@ -12,6 +12,7 @@ import { SpectralNormalization } from '../../src/index.js';
 import { loadBert, loadTextClassifier, saveTextClassifier } from '../../src/node/index.js';
 import { expectClose, expectRejection, flat, mean, range, sum } from '../support/expect.js';
 import { scratchFolder } from '../support/files.js';
+import { singularValues } from '../support/matrices.js';
 import { onBackend, weightsOf, withoutLeaks } from '../support/tfjs.js';
 
 onBackend();
@@ -84,14 +85,7 @@ test('fine-tuning starts from the pretrained function, moves the kernels, and ke
     model.layers
       .filter((layer) => layer instanceof SpectralNormalization)
       .map((layer) => layer.effectiveWeights()[0].arraySync());
-  const { eigs, multiply, transpose } = await import('mathjs');
-  const norm = (kernel) =>
-    Math.sqrt(
-      Math.max(
-        ...(eigs(multiply(transpose(kernel), kernel) as number[][], { eigenvectors: false })
-          .values as number[]),
-      ),
-    );
+  const norm = (kernel) => singularValues(kernel)[0];
   const fresh = await upperPart(bert, { layers: 1 }, 1);
   const pretrained = fresh.layers
     .filter((layer) => layer instanceof SpectralNormalization)

@@ -1,9 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
-import { eigs, multiply, transpose } from 'mathjs';
+import { multiply } from 'mathjs';
 import { fit, spectralNormalization, wrap } from '../../src/index.js';
 import { convolutionMap } from '../../src/layers/spectral/linear-map.js';
 import { expectClose, expectError, flat, range } from '../support/expect.js';
+import { multiply } from 'mathjs';
 import {
   BACKENDS,
   chain,
@@ -17,13 +18,13 @@ import {
   weightsOf,
   withoutLeaks,
 } from '../support/tfjs.js';
+import { singularValues } from '../support/matrices.js';
 import { vectors } from '../support/vectors.js';
 
 const L = tf.layers;
 const CONVERGED = { warmupIterations: 300, seed: 1 };
 
-/** The largest singular value, by mathjs's eigenvalues of the Gram matrix. */
-const norm = (matrix) => Math.sqrt(Math.max(...eigs(multiply(transpose(matrix), matrix)).values));
+const norm = (matrix) => singularValues(matrix)[0];
 const effective = (layer) => tf.tidy(() => layer.effectiveWeights().map((w) => w.arraySync()));
 
 function convolution({ kernel, strides, padding, dilationRate }) {

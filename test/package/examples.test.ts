@@ -18,3 +18,13 @@ test("the README's example runs, and is more uncertain where it has seen no data
   const [familiar, unfamiliar] = JSON.parse(output.trim().split('\n').at(-1));
   expect(unfamiliar).toBeGreaterThan(familiar);
 });
+
+test('the Lipschitz example prints the table that its page shows', () => {
+  const figures = (text) =>
+    text
+      .match(/^\|? ?(Trained|Normalised|Tuned).*/gm)
+      .map((row) => row.match(/\d+\.\d+/g).map(Number));
+  expect(figures(node('examples/lipschitz.mjs'))).toEqual(
+    figures(readFileSync(join(ROOT, 'docs/lipschitz.md'), 'utf8')),
+  );
+});

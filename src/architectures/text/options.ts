@@ -23,7 +23,7 @@ export interface FineTuneOptions {
   layers: number;
   /** Default 2. */
   epochs?: number;
-  /** The highest rate of its cosine schedule. Default 0.0002. */
+  /** The highest rate of its cosine schedule. Default 0.0003. */
   learningRate?: number;
   /** The bound on each kernel's spectral norm, as a multiple of its pretrained one. Default 1. */
   normMultiplier?: number;

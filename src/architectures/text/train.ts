@@ -86,7 +86,7 @@ export async function trainParts(
           epochs: fineTune.epochs ?? 2,
           lengths,
           clipNorm: 1,
-          ...fitting('fine-tuning', fineTune.learningRate ?? 0.0002),
+          ...fitting('fine-tuning', fineTune.learningRate ?? 0.0003),
         },
       );
       if (method === 'ensemble') vectors = await vectorsOf(trainFeatures, top, signal);

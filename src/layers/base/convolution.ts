@@ -22,7 +22,7 @@ export function isConvolution(layer: Layer): layer is ConvLayer {
   );
 }
 
-function dilate(kernel: tf.Tensor, rates: readonly number[]): tf.Tensor {
+export function dilate(kernel: tf.Tensor, rates: readonly number[]): tf.Tensor {
   return rates.reduce((current, rate, axis) => {
     if (rate === 1) return current;
     const length = current.shape[axis];

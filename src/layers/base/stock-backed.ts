@@ -104,7 +104,7 @@ export function pickStock(kind: StockKind, config: object): tf.serialization.Con
  * for it. The activation is left for the subclass to apply after its own work.
  */
 export abstract class StockBacked<
-  Options extends LayerOptions & KernelOptions,
+  Options extends LayerOptions & Omit<KernelOptions, 'activation'>,
   Defaults extends Partial<Options>,
 > extends ConfiguredLayer<Options, Defaults> {
   /** @internal */

@@ -107,6 +107,11 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
     tf.tidy(() => void this.forward(inputs, false, true));
   }
 
+  /** An upper bound for the raw logits. @internal */
+  lipschitz(normOf: (kernel: tf.Tensor) => number, slopes: Record<string, number>): number {
+    return this.features.lipschitz(normOf, slopes) * normOf(this.kernel.read());
+  }
+
   /** Starts an exact pass over some data. @internal */
   startCovariance(reset: boolean): FinalPass {
     const sum = this.covariance().startSum(reset);

@@ -121,6 +121,23 @@ export class RandomFeatures {
       : features;
   }
 
+  /** An upper bound on how much the features stretch their input, or NaN. Call inside `tf.tidy`. */
+  lipschitz(normOf: (kernel: tf.Tensor) => number, slopes: Record<string, number>): number {
+    const { featureActivation = 'cos', scaleRandomFeatures } = this.settings;
+    const gain = this.norm
+      ? tf.max(tf.abs(this.norm.gain.read())).dataSync()[0] / Math.sqrt(LAYER_NORM_EPSILON)
+      : 1;
+    const scaled = gain * Math.exp(-this.logScale.read().dataSync()[0] / 2);
+    if (!this.projection) return scaled;
+    const slope = featureActivation === 'cos' ? 1 : (slopes[featureActivation] ?? NaN);
+    return (
+      scaled *
+      normOf(this.projection.kernel.read()) *
+      slope *
+      (scaleRandomFeatures ? Math.sqrt(2 / this.count) : 1)
+    );
+  }
+
   private normalized(h: tf.Tensor): tf.Tensor {
     if (!this.norm) return h;
     const { mean, variance } = tf.moments(h, -1, true);

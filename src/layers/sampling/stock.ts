@@ -19,7 +19,7 @@ interface Cell extends Layer {
   recurrentDropout: number;
 }
 
-function stockPrototype(name: string): Layer {
+export function stockPrototype(name: string): Layer {
   return tf.serialization.SerializationMap.getMap().classNameMap[name][0].prototype as Layer;
 }
 

@@ -3,14 +3,15 @@ import type { Noise } from './noise.js';
 
 /**
  * What a model's output means. A `'gaussian'` output holds U means and then U variances along its
- * last axis.
+ * last axis. `'evidence'` is at least 0 for each class, and with 1 added describes a Dirichlet.
  */
-export type OutputKind = 'probabilities' | 'logits' | 'regression' | 'gaussian';
+export type OutputKind = 'probabilities' | 'logits' | 'regression' | 'gaussian' | 'evidence';
 export const OUTPUT_KINDS: readonly OutputKind[] = [
   'probabilities',
   'logits',
   'regression',
   'gaussian',
+  'evidence',
 ];
 
 /**
@@ -67,7 +68,12 @@ export interface Members {
 export interface Head {
   outputs?: OutputKind;
   /** The default loss, where `outputs` does not settle it. */
-  loss?: 'binaryCrossentropy' | 'poissonNll';
+  loss?:
+    'binaryCrossentropy' | 'poissonNll' | 'evidentialDigamma' | 'evidentialLog' | 'evidentialMse';
+  /** Of an evidential loss's KL term. */
+  annealingEpochs?: number;
+  /** The weight of a fusion's consistency loss. */
+  gamma?: number;
   /** Multiplies the loss. */
   lossScale?: number;
   /** Whether `predict` already averages over the layer's noise, so that `evaluate` can use it. */

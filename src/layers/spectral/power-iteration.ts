@@ -6,8 +6,8 @@ import type { LinearMap } from './linear-map.js';
 export const TINY = 1e-12;
 
 /** `x / |x|`, or `old` where x is too short to have a direction. It stays on the device. */
-function unit(x: tf.Tensor, old: tf.Tensor): tf.Tensor {
-  const length = tf.sqrt(tf.sum(tf.square(x)));
+export function unit(x: tf.Tensor, old: tf.Tensor, axis?: number): tf.Tensor {
+  const length = tf.sqrt(tf.sum(tf.square(x), axis, axis !== undefined));
   const lost = tf.step(tf.sub(TINY, length));
   return tf.add(tf.div(x, tf.add(length, lost)), tf.mul(old, lost));
 }

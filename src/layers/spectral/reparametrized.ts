@@ -119,6 +119,23 @@ export abstract class Reparametrized<
     super.assertInputCompatibility([inputs].flat()[0]);
   }
 
+  /** Starts anew whatever the wrapper estimates from the raw weights. */
+  reset(): void {}
+
+  /**
+   * Runs `work` while the wrapped layer's weights read as their replacements. They are computed
+   * once, and not at each of a recurrent layer's time steps. Call inside `tf.tidy`.
+   *
+   * @internal
+   */
+  withEffectiveWeights<T>(training: boolean, work: () => T): T {
+    const overrides = [...this.replaced].map(([weight, compute]) => {
+      const value = compute(training);
+      return [weight, { read: () => value }] as const;
+    });
+    return withOverrides(overrides, work);
+  }
+
   /** The values that the replaced weights have at inference. They are new tensors, yours to dispose. */
   effectiveWeights(): tf.Tensor[] {
     return tf.tidy(() => [...this.replaced.values()].map((compute) => compute(false)));
@@ -135,12 +152,7 @@ export abstract class Reparametrized<
   override call(inputs: tf.Tensor | tf.Tensor[], args: CallArgs = {}): tf.Tensor | tf.Tensor[] {
     return tf.tidy(() => {
       const [x, ...state] = [inputs].flat();
-      // Computed here, once, and not at each of a recurrent layer's time steps.
-      const overrides = [...this.replaced].map(([weight, compute]) => {
-        const value = compute(args.training ?? false);
-        return [weight, { read: () => value }] as const;
-      });
-      return withOverrides(overrides, () =>
+      return this.withEffectiveWeights(args.training ?? false, () =>
         callStock(this.layer, x, state.length ? { ...args, initialState: state } : args),
       );
     });

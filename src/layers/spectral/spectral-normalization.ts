@@ -1,14 +1,21 @@
 import * as tf from '@tensorflow/tfjs';
 import { formatShape, is, UncertaintyError } from '../../core/index.js';
 import { filledWith } from '../base/configured-layer.js';
-import { whyUnsupported } from '../base/convolution.js';
+import { isConvolution, whyUnsupported } from '../base/convolution.js';
 import { alias, takeData, withoutGradient } from '../base/tensors.js';
-import { isRecurrent, kernelsOf, type Kernel, type RecurrentTarget } from './kernels.js';
+import {
+  isRecurrent,
+  TARGET_RULES,
+  targetsOf,
+  checkHasKernels,
+  type Target,
+  type TargetOptions,
+} from './kernels.js';
 import { convolutionMap, matrixMap, type LinearMap } from './linear-map.js';
 import { PowerIteration, TINY } from './power-iteration.js';
 import { Reparametrized, type Reparametrization, type WrapperOptions } from './reparametrized.js';
 
-export interface SpectralNormalizationOptions extends WrapperOptions {
+export interface SpectralNormalizationOptions extends WrapperOptions, TargetOptions {
   /**
    * With σ the kernel's norm and c `normMultiplier`, the kernel is multiplied by: min(1, c/σ) for
    * `'bound'` (the default); c/σ for `'exact'`; g/σ for `'learned'`, where g is trained for each
@@ -32,8 +39,6 @@ export interface SpectralNormalizationOptions extends WrapperOptions {
   convNorm?: 'operator' | 'reshaped';
   /** The input length, or height and width, for the operator norm where the model leaves it open. */
   probeSize?: number | number[];
-  /** The kernels of a recurrent layer to normalise. Default `['recurrentKernel']`. */
-  targets?: RecurrentTarget[];
   /** Gives each gate of a recurrent layer its own norm. Default false. */
   perGate?: boolean;
 }
@@ -47,7 +52,7 @@ export const SPECTRAL_RULES = {
   project: is.boolean,
   convNorm: is.oneOf('operator', 'reshaped'),
   probeSize: is.either(is.count, is.listOf(is.count)),
-  targets: is.listOf(is.oneOf('recurrentKernel', 'kernel')),
+  ...TARGET_RULES,
   perGate: is.boolean,
 };
 
@@ -61,8 +66,7 @@ const DEFAULTS = {
 } as const;
 
 /** One kernel, with a power iteration for each of its blocks. */
-interface Tracked {
-  weight: tf.LayerVariable;
+interface Tracked extends Target {
   blocks: PowerIteration[];
   scale?: tf.LayerVariable;
 }
@@ -78,7 +82,6 @@ export class SpectralNormalization extends Reparametrized<
 > {
   static className = 'SpectralNormalization';
   private readonly multiplier: number;
-  private readonly kernels: Kernel[];
   private tracked: Tracked[] = [];
 
   constructor(options: SpectralNormalizationOptions) {
@@ -87,16 +90,9 @@ export class SpectralNormalization extends Reparametrized<
     const { mode, normMultiplier, project, perGate, targets } = this.options;
     this.multiplier = normMultiplier ?? (mode === 'bound' ? 0.95 : 1);
 
-    const kernels = kernelsOf(layer, [...new Set(targets ?? (['recurrentKernel'] as const))]);
-    if (!kernels) {
-      throw this.refuse(
-        `'${layer.name}' is a ${layer.getClassName()}, but it must be a Dense, Conv1D, Conv2D, Embedding, SimpleRNN, GRU or LSTM.`,
-        'UNSUPPORTED_LAYER',
-      );
-    }
-    const reason = kernels[0]?.convolution && whyUnsupported(kernels[0].convolution);
+    checkHasKernels(this, layer, this.options);
+    const reason = isConvolution(layer) && whyUnsupported(layer);
     if (reason) throw this.refuse(`in '${layer.name}', ${reason}`, 'UNSUPPORTED_LAYER');
-    if (kernels.length === 0) throw this.refuse('targets is empty, but it must name a kernel.');
     if (project && mode !== 'bound')
       throw this.refuse(`project needs mode 'bound', but mode is '${mode}'.`);
     if ((perGate || targets) && !isRecurrent(layer)) {
@@ -104,11 +100,10 @@ export class SpectralNormalization extends Reparametrized<
         `targets and perGate are for recurrent layers, but '${layer.name}' is a ${layer.getClassName()}.`,
       );
     }
-    this.kernels = kernels;
   }
 
   /** Repeats the warm-up. Call it after setting a kernel by hand, since inference takes no steps. */
-  reset(): void {
+  override reset(): void {
     for (const tracked of this.tracked)
       tf.tidy(() => this.advance(tracked, this.options.warmupIterations));
   }
@@ -118,8 +113,8 @@ export class SpectralNormalization extends Reparametrized<
     return takeData(
       tf.tidy(() =>
         tf.stack(
-          this.tracked.flatMap(({ weight, blocks }) =>
-            blocksOf(weight.read(), blocks.length).map((block, i) => blocks[i].estimate(block)),
+          this.tracked.flatMap(({ read, blocks }) =>
+            blocksOf(read(), blocks.length).map((block, i) => blocks[i].estimate(block)),
           ),
         ),
       ),
@@ -127,8 +122,8 @@ export class SpectralNormalization extends Reparametrized<
   }
 
   protected reparametrize(inputShape: tf.Shape): Map<tf.LayerVariable, Reparametrization> {
-    this.tracked = this.kernels.map((kernel, i) =>
-      this.track(kernel, inputShape, this.kernels.length > 1 ? `_${i}` : ''),
+    this.tracked = targetsOf(this.layer, this.options).map((kernel, i, all) =>
+      this.track(kernel, inputShape, all.length > 1 ? `_${i}` : ''),
     );
     if (!this.loading) this.reset();
     return new Map(
@@ -139,9 +134,8 @@ export class SpectralNormalization extends Reparametrized<
     );
   }
 
-  private track(kernel: Kernel, inputShape: tf.Shape, suffix: string): Tracked {
-    const weight = Reflect.get(kernel.owner, kernel.field) as tf.LayerVariable;
-    const shape = weight.shape as number[];
+  private track(kernel: Target, inputShape: tf.Shape, suffix: string): Tracked {
+    const { shape } = kernel;
     const width = shape[shape.length - 1];
     const count = this.options.perGate ? kernel.gates : 1;
     const map = this.mapOf(kernel, shape.with(-1, width / count), inputShape);
@@ -152,13 +146,13 @@ export class SpectralNormalization extends Reparametrized<
     });
     const learned = this.options.mode === 'learned';
     return {
-      weight,
+      ...kernel,
       blocks,
       scale: learned ? this.add(`scale${suffix}`, [width], filledWith(this.multiplier)) : undefined,
     };
   }
 
-  private mapOf({ convolution }: Kernel, shape: number[], inputShape: tf.Shape): LinearMap {
+  private mapOf({ convolution }: Target, shape: number[], inputShape: tf.Shape): LinearMap {
     const { convNorm, probeSize } = this.options;
     if (!convolution || convNorm === 'reshaped') return matrixMap(shape);
     const sizes = inputShape
@@ -178,8 +172,8 @@ export class SpectralNormalization extends Reparametrized<
     );
   }
 
-  private advance({ weight, blocks }: Tracked, steps: number): void {
-    blocksOf(weight.read(), blocks.length).forEach((block, i) => blocks[i].advance(block, steps));
+  private advance({ read, blocks }: Tracked, steps: number): void {
+    blocksOf(read(), blocks.length).forEach((block, i) => blocks[i].advance(block, steps));
   }
 
   private normalize(tracked: Tracked, training: boolean): tf.Tensor {
@@ -189,10 +183,10 @@ export class SpectralNormalization extends Reparametrized<
     return alias(tracked.weight.read());
   }
 
-  private scaled({ weight, blocks, scale }: Tracked): tf.Tensor {
+  private scaled({ read, restore, blocks, scale }: Tracked): tf.Tensor {
     const { mode, clipValue } = this.options;
     const scales = scale && blocksOf(scale.read(), blocks.length);
-    const parts = blocksOf(weight.read(), blocks.length).map((block, i) => {
+    const parts = blocksOf(read(), blocks.length).map((block, i) => {
       // min(1, c / σ) is c / max(σ, c).
       const sigma = tf.maximum(
         blocks[i].estimate(block),
@@ -201,7 +195,7 @@ export class SpectralNormalization extends Reparametrized<
       const factor = tf.div(scales?.[i] ?? this.multiplier, sigma);
       return tf.mul(block, clipValue ? tf.minimum(factor, clipValue) : factor);
     });
-    return parts.length === 1 ? parts[0] : tf.concat(parts, -1);
+    return restore(parts.length === 1 ? parts[0] : tf.concat(parts, -1));
   }
 }
 tf.serialization.registerClass(SpectralNormalization);

@@ -19,8 +19,13 @@ function reseeded(value: unknown, key: string, nextSeed: () => number | undefine
     Object.entries(value).map(([name, item]) => [name, reseeded(item, name, nextSeed)]),
   );
   if (isRecord(copy.config) && (key.endsWith('Initializer') || isOurs(copy.className)))
-    copy.config.seed = nextSeed();
+    copy.config.seed = nextSeed() ?? copy.config.seed;
   return copy;
+}
+
+export function reseededConfig(layer: tf.layers.Layer, nextSeed: () => number | undefined): Config {
+  const described = { className: layer.getClassName(), config: layer.getConfig() };
+  return (reseeded(described, '', nextSeed) as { config: Config }).config;
 }
 
 /** A new model of the same structure, to train from the start. Frozen layers keep their weights. */
@@ -29,9 +34,9 @@ export function reinitialize(model: tf.LayersModel, seed: number, owner: string)
   return rewriteModel(model, owner, {
     replace(layer) {
       if (layer.trainableWeights.length === 0) return [keep(layer)];
-      const described = { className: layer.getClassName(), config: layer.getConfig() };
-      const { config } = reseeded(described, '', nextSeed) as { config: Config };
-      return [{ layer: cloneLayer(layer, { ...config, ...NO_INPUT_SHAPE }) }];
+      return [
+        { layer: cloneLayer(layer, { ...reseededConfig(layer, nextSeed), ...NO_INPUT_SHAPE }) },
+      ];
     },
   });
 }

@@ -22,6 +22,8 @@ export interface Rewrite {
   start?(inputs: Flow, place: (replacement: Replacement, inputs: Flow) => Flow): Flow;
   /** Puts layers before one of its outputs. */
   end?(output: tf.SymbolicTensor, inputs: Flow): tf.SymbolicTensor;
+  /** Of the new model. Default: the old one's. */
+  name?: string;
   /** Opens up nested models, so that a tensor can reach into them. */
   flatten?: boolean;
 }
@@ -38,15 +40,15 @@ export function headsOf({ step }: Slot): Step[] {
 export const NO_INPUT_SHAPE = { batchInputShape: undefined as never };
 
 /** The replacement that changes nothing: a copy with the same weights. */
-export function keep(layer: Layer): Replacement {
-  const copy = cloneLayer(layer, NO_INPUT_SHAPE);
+export function keep(layer: Layer, changes: { name?: string } = {}): Replacement {
+  const copy = cloneLayer(layer, { ...changes, ...NO_INPUT_SHAPE });
   copy.setFastWeightInitDuringBuild(true);
   return { layer: copy, onBuilt: () => copyWeights(layer, copy) };
 }
 
 /** {@link keep}, for a layer whose input may have changed. If its weights then do, it starts anew. */
-export function keepIfItFits(layer: Layer): Replacement {
-  const copy = cloneLayer(layer, NO_INPUT_SHAPE);
+export function keepIfItFits(layer: Layer, config: tf.serialization.ConfigDict): Replacement {
+  const copy = cloneLayer(layer, { ...config, ...NO_INPUT_SHAPE });
   const onBuilt = (): void => {
     const before = weightsByAge(layer);
     if (weightsByAge(copy).every(({ shape }, i) => sameShape(shape, before[i].shape)))
@@ -137,7 +139,7 @@ export function rewriteModel(
       (output) => ends.end?.(output, inputs) ?? output,
     );
     const rebuilt = naming(`the model '${current.name}'`, () =>
-      tf.model({ inputs, outputs, name: current.name }),
+      tf.model({ inputs, outputs, name: ends.name ?? current.name }),
     );
     if (!current.trainable) rebuilt.trainable = false;
     return rebuilt;

@@ -1,5 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
-import { checkOptions, is, UncertaintyError } from '../../core/index.js';
+import { checkOptions, is, seeds, UncertaintyError } from '../../core/index.js';
 import { DENSE, pickStock } from '../../layers/base/stock-backed.js';
 import { MIMO_RULES } from '../../layers/ensemble/mimo.js';
 import { buildGraph, type Slot } from '../../layers/graph/graph.js';
@@ -13,10 +13,11 @@ import {
 } from '../../layers/index.js';
 import { isStock } from '../../layers/sampling/stock.js';
 import { checkPlainModel, denseHeadsOf } from './dense-head.js';
+import { reseededConfig } from './reinitialize.js';
 import { applyTo, keep, keepIfItFits, rewriteModel } from './rewrite.js';
 
 export interface MimoOptions extends MimoSettings {
-  /** Repeats the pairing of examples under stock `model.fit`. */
+  /** Repeats the new weights, and the pairing of examples under stock `model.fit`. */
   seed?: number;
 }
 
@@ -64,6 +65,7 @@ export function toMIMO(model: tf.LayersModel, options: MimoOptions = {}): tf.Lay
         'mask, and token ids must be embedded first, by a layer of their own. Use toBatchEnsemble.',
     );
   }
+  const nextSeed = seeds(options.seed);
   let order: tf.SymbolicTensor[] = [];
 
   return rewriteModel(model, 'toMIMO', {
@@ -78,9 +80,10 @@ export function toMIMO(model: tf.LayersModel, options: MimoOptions = {}): tf.Lay
     },
     replace(layer) {
       if (stems.flat().includes(layer)) return [];
-      if (!heads.some((head) => head.layer === layer)) return [keepIfItFits(layer)];
+      if (!heads.some((head) => head.layer === layer))
+        return [keepIfItFits(layer, reseededConfig(layer, nextSeed))];
       const config = {
-        ...pickStock(DENSE, layer.getConfig()),
+        ...pickStock(DENSE, reseededConfig(layer, nextSeed)),
         name: layer.name,
         ensembleSize: options.ensembleSize,
       };

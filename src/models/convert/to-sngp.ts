@@ -1,19 +1,19 @@
 import type * as tf from '@tensorflow/tfjs';
 import { checkOptions, is, seeds, withoutUnset, UncertaintyError } from '../../core/index.js';
-import { isConvolution } from '../../layers/base/convolution.js';
 import { SETTINGS_RULES } from '../../layers/gp/options.js';
 import { layersNamed } from '../../layers/graph/tree.js';
 import {
   randomFeatureGaussianProcess,
-  spectralNormalization,
+  OrthogonalDense,
   SpectralNormalization,
   type GaussianProcessOptions,
   type GaussianProcessSettings,
   type SpectralNormalizationOptions,
 } from '../../layers/index.js';
 import { isStock } from '../../layers/sampling/stock.js';
-import { isRecurrent, kernelsOf } from '../../layers/spectral/kernels.js';
+import { kernelsOf } from '../../layers/spectral/kernels.js';
 import { SPECTRAL_RULES } from '../../layers/spectral/spectral-normalization.js';
+import { normalized } from '../norm/wrappers.js';
 import { checkPlainModel, denseHeadsOf, type DenseHead } from './dense-head.js';
 import { keep, rewriteModel } from './rewrite.js';
 
@@ -44,9 +44,6 @@ const RULES = {
   exclude: is.listOf(is.string),
   seed: is.seed,
 };
-
-/** A convolution's norm hardly changes once its input is much larger than its kernel. */
-const PROBE_SIZE = 32;
 
 /** The options of the Gaussian process that replaces a head. */
 function headOptions(
@@ -79,7 +76,12 @@ function headOptions(
 
 /** Whether a layer mixes its inputs by a kernel. A table of embeddings, gains and offsets do not. */
 function needsBound(layer: Layer): boolean {
-  if (layer instanceof SpectralNormalization || isStock(layer, 'Embedding')) return false;
+  if (
+    layer instanceof SpectralNormalization ||
+    layer instanceof OrthogonalDense ||
+    isStock(layer, 'Embedding')
+  )
+    return false;
   return layer.weights.some(({ shape }) => shape.length > 1) && !isStock(layer, 'PReLU');
 }
 
@@ -101,7 +103,7 @@ export function toSNGP(model: tf.LayersModel, options: SngpOptions = {}): tf.Lay
     normMultiplier = 3,
     iterations,
     convNorm,
-    probeSize = PROBE_SIZE,
+    probeSize,
     outputs,
     exclude = [],
     seed,
@@ -133,16 +135,8 @@ export function toSNGP(model: tf.LayersModel, options: SngpOptions = {}): tf.Lay
           `toSNGP cannot bound '${path}', a ${layer.getClassName()}. Leave it unbounded with exclude: ['${path}'].`,
         );
       }
-      const bounded = spectralNormalization({
-        layer,
-        name: layer.name,
-        normMultiplier,
-        iterations,
-        seed: nextSeed(),
-        ...(isConvolution(layer) && { convNorm, probeSize }),
-        ...(isRecurrent(layer) && { targets: ['recurrentKernel', 'kernel'] }),
-      });
-      return [{ layer: bounded }];
+      const bound = { normMultiplier, iterations, convNorm, probeSize, seed: nextSeed() };
+      return [{ layer: normalized(layer, 'spectralNorm', bound) }];
     },
   });
 }

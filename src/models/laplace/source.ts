@@ -1,10 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
-import { alias, takeData, tileRows } from '../../layers/base/tensors.js';
+import type { Downloads, Later } from '../../backend/index.js';
+import { alias, tileRows } from '../../layers/base/tensors.js';
 import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../training/data/batches.js';
-import { joinSamples, meanOverSamples, type Block } from '../block.js';
-import { convertOutput, takeOutput } from '../outputs.js';
+import { joinPasses, meanOverSamples, type Block } from '../block.js';
+import { convertOutput, queueOutput } from '../outputs.js';
 import { scoped } from '../sources/scoped.js';
 import {
   groupDraws,
@@ -22,7 +23,11 @@ export function laplaceSource(model: Model<never>, laplace: LastLayerLaplace): S
   const last = lastLayerOf(model, laplace.options);
   const kind = laplace.options.outputs === 'regression' ? 'regression' : 'logits';
 
-  async function run({ inputs, first, checkpoint }: Batch, request: Request): Promise<Response> {
+  async function run(
+    { inputs, first, checkpoint }: Batch,
+    request: Request,
+    downloads: Downloads,
+  ): Promise<Later<Response>> {
     const count = inputs[0].shape[0];
     const { mean, variance } = await scoped(
       () => last.start(inputs.map(alias)),
@@ -31,24 +36,23 @@ export function laplaceSource(model: Model<never>, laplace: LastLayerLaplace): S
         return { mean: alias(mean), variance: laplace.variance(features) };
       },
     );
-    const take = (copies: number, outputs: () => tf.Tensor): Promise<Block> =>
-      takeOutput(
+    const take = (copies: number, outputs: () => tf.Tensor): Promise<Later<Block>> =>
+      queueOutput(
         kind,
         tf.tidy(() => convertOutput(kind, outputs(), count * copies)),
         copies,
         first,
+        downloads,
       );
     // The variance is that of a difference of two logits, so each of several gets half.
     const share = kind === 'logits' && mean.shape[1] !== 1 ? 0.5 : 1;
     try {
-      const response: Response = { scores: { gp_variance: await takeData(alias(variance)) } };
-      if (request.point) {
-        const factor = kind === 'logits' ? Math.PI / 8 : -1;
-        response.point = meanOverSamples(
-          await take(1, () => meanFieldLogits(mean, variance, factor, 'gaussian')),
-        );
-      }
-      const blocks: Block[] = [];
+      const variances = await downloads.add(alias(variance));
+      const factor = kind === 'logits' ? Math.PI / 8 : -1;
+      const point = request.point
+        ? await take(1, () => meanFieldLogits(mean, variance, factor, 'gaussian'))
+        : undefined;
+      const passes: Later<Block>[] = [];
       for (const samples of groupDraws(
         request.draws,
         count,
@@ -61,10 +65,14 @@ export function laplaceSource(model: Model<never>, laplace: LastLayerLaplace): S
           );
           return tf.add(centre, tf.mul(spread, noise.normal(centre.shape)));
         };
-        blocks.push(await take(samples.length, draw));
+        passes.push(await take(samples.length, draw));
         await checkpoint();
       }
-      return { ...response, sampled: blocks.length ? joinSamples(blocks) : undefined };
+      return () => ({
+        scores: { gp_variance: variances() },
+        point: point && meanOverSamples(point()),
+        sampled: joinPasses(passes),
+      });
     } finally {
       tf.dispose([mean, variance]);
     }
