@@ -10,6 +10,7 @@ import {
   toSNGP,
   wrap,
 } from 'tfjs-uncertainty';
+import { assign, greedyAssign } from 'tfjs-uncertainty/deferral';
 import { cnn, examples, mlp, spectralMlp } from './networks.mjs';
 
 const SAMPLES = 32;
@@ -121,6 +122,17 @@ const building = (make) => ({
   prepare: () => () => tf.tidy(() => void make().apply(tf.ones([1, 256]))),
 });
 
+/** Random costs for 11 columns of equal capacity. `crowded` makes every row prefer the first. */
+const assigning = (rows, { crowded = false, solve = assign } = {}) => ({
+  backend: 'none',
+  prepare() {
+    const data = new Float64Array(11 * rows).map(
+      (_, at) => Math.random() + (crowded && at % 11 ? 1 : 0),
+    );
+    return () => solve({ data, shape: [rows, 11] }, Array(11).fill(Math.ceil(rows / 11)));
+  },
+});
+
 export const JOBS = [
   {
     name: 'CNN: 32 samples of 128 images',
@@ -200,4 +212,15 @@ export const JOBS = [
     base: building(() => tf.layers.dense({ units: 256, kernelInitializer: 'orthogonal' })),
     ours: building(() => orthogonalDense({ units: 256 })),
   },
+  {
+    name: 'assign: 30,000 x 11, against the greedy assignment',
+    base: assigning(30_000, { solve: greedyAssign }),
+    ours: assigning(30_000),
+  },
+  ...[false, true].map((crowded) => ({
+    name: `assign: 300,000 x 11 against 30,000${crowded ? ', all preferring one column' : ''}`,
+    cost: 15,
+    base: assigning(30_000, { crowded }),
+    ours: assigning(300_000, { crowded }),
+  })),
 ];

@@ -1,4 +1,4 @@
-// Four heads on all-MiniLM-L6-v2, for CLINC150's intents and its out-of-scope queries.
+// Heads on all-MiniLM-L6-v2, for CLINC150's intents and its out-of-scope queries.
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { accuracy, auroc, ece, nll, auprcTrapezoid, useBackend } from 'tfjs-uncertainty';
@@ -8,10 +8,19 @@ import { printTable } from '../../examples/support/table.mjs';
 import { MINILM } from '../../scripts/minilm.mjs';
 import { CACHE, DATA, mean } from './support.mjs';
 
+/** Chosen on the validation queries. All but the last leave the encoder frozen. */
+const METHODS = {
+  deterministic: { method: 'deterministic' },
+  dropout: { method: 'dropout' },
+  ensemble: { method: 'ensemble' },
+  sngpFrozen: { method: 'sngp' },
+  sngp: { method: 'sngp', fineTune: { layers: 1 }, learningRate: 0.002, epochs: 6 },
+};
+
 const { values: flags } = parseArgs({
   options: {
     json: { type: 'boolean' },
-    methods: { type: 'string', default: 'deterministic,dropout,ensemble,sngp' },
+    methods: { type: 'string', default: Object.keys(METHODS).join() },
     seed: { type: 'string', default: '1' },
     // Scores the validation queries in place of the test ones, for tuning.
     validation: { type: 'boolean' },
@@ -42,7 +51,7 @@ for (const method of flags.methods.split(',')) {
     if (line !== last) console.error((last = line));
   };
   const options = {
-    method,
+    ...(METHODS[method] ?? { method }),
     validation,
     seed: Number(flags.seed),
     onProgress,

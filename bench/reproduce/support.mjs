@@ -17,3 +17,9 @@ export function standardError(values) {
 
 export const withError = (values, digits) =>
   `${mean(values).toFixed(digits)} ± ${standardError(values).toFixed(digits)}`;
+
+/** Seeded uniform numbers, by Park and Miller's generator, for made-up data. */
+export function generator(seed) {
+  let state = 1 + ((seed * 1_000_003) % 2_147_483_646);
+  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}

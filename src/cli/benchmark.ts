@@ -3,12 +3,15 @@ import { is, UncertaintyError, withoutUnset } from '../core/index.js';
 import { METHOD_NAMES } from '../evaluation/benchmark/settings.js';
 import { named, type BenchmarkOptions, type DatasetChoice } from '../node/benchmark/options.js';
 import { cellsOf, methodOf, titleOf } from '../plots/benchmark/cells.js';
+import { severityTables } from '../plots/benchmark/shift-cells.js';
 import { list, numberBy } from './options.js';
+import { addShiftFlags, shiftFrom, titled, type ShiftFlags } from './shift.js';
 import { note, print, printable, table, track } from './terminal.js';
 
 interface Flags
   extends
-    Partial<Omit<BenchmarkOptions, 'dataset'>>,
+    Partial<Omit<BenchmarkOptions, 'dataset' | 'shift'>>,
+    ShiftFlags,
     Pick<DatasetChoice, 'labelColumn' | 'task' | 'validation' | 'ood' | 'oodClasses'> {
   dataset?: string;
   data?: string;
@@ -30,6 +33,8 @@ async function optionsFrom(
     validation,
     ood,
     oodClasses,
+    shift,
+    severities,
     ...others
   } = flags;
   if (dataset === undefined) {
@@ -43,6 +48,7 @@ async function optionsFrom(
     out: 'benchmark',
     ...stored,
     ...others,
+    shift: shiftFrom({ shift, severities }, stored.shift),
     dataset: {
       ...named<DatasetChoice>(dataset),
       ...withoutUnset({ path, labelColumn, task, validation, oodClasses, ...unfamiliar }),
@@ -69,7 +75,7 @@ async function run(file: string | undefined, { json, ...flags }: Flags): Promise
   await print(
     json
       ? `${JSON.stringify(results, null, 2)}\n`
-      : `${printable(titleOf(results))}\n\n${table(cells)}\n${printable(methodOf(results))}\n`,
+      : `${printable(titleOf(results))}\n\n${table(cells)}\n${printable(methodOf(results))}\n${titled(severityTables(results))}`,
   );
   note(`Wrote results.json, results.md, report.html and tensorboard/ in ${options.out}`);
   if (results.failures.length === 0) return;
@@ -78,7 +84,7 @@ async function run(file: string | undefined, { json, ...flags }: Flags): Promise
 }
 
 export function addBenchmark(program: Command): void {
-  program
+  const command = program
     .command('benchmark')
     .summary('train and compare uncertainty methods on one data set')
     .description(
@@ -111,7 +117,8 @@ export function addBenchmark(program: Command): void {
     )
     .option('--validation <share>', 'of the training rows to hold out', numberBy(is.rate))
     .option('--ood <name>', 'unfamiliar inputs: a file, another image set, or none')
-    .option('--ood-classes <a,b,...>', 'classes to hold out as the unfamiliar inputs', list)
+    .option('--ood-classes <a,b,...>', 'classes to hold out as the unfamiliar inputs', list);
+  addShiftFlags(command)
     .optionsGroup('Training:')
     .option('--epochs <n>', '(default: 5)', numberBy(is.count))
     .option('--batch-size <n>', '(default: 128)', numberBy(is.count))
@@ -139,6 +146,7 @@ export function addBenchmark(program: Command): void {
 Examples:
   tfjs-uncertainty benchmark --dataset two-moons --methods deterministic,dropout,sngp --epochs 20
   tfjs-uncertainty benchmark --dataset loans.csv --label-column defaulted --model my/model.json
+  tfjs-uncertainty benchmark --dataset fashion-mnist --shift all --severities 1,3,5
   tfjs-uncertainty benchmark cifar.yaml --queue redis://queue.example:6379`,
     )
     .action(run);

@@ -5,9 +5,9 @@ import { figuresOf, toCsv, toPlain } from '../node/jobs/applied.js';
 import {
   applyObject,
   fitObject,
-  loadFitted,
+  readFitted,
   METHODS,
-  saveFitted,
+  writeFitted,
   type FitSettings,
 } from '../node/jobs/fitted.js';
 import {
@@ -39,7 +39,7 @@ async function fitAndSave(file: string, flags: Flags): Promise<void> {
   const method = flags.method ?? (read.outputs === 'regression' ? 'intervals' : 'temperature');
   const fitted = fitObject(method, read, flags);
   const figures = figuresOf(applyObject(fitted, read), read);
-  if (flags.out !== undefined) await saveFitted(flags.out, fitted, read.classNames);
+  if (flags.out !== undefined) await writeFitted(flags.out, fitted, read.classNames);
 
   const [examples] = read.predictions.shape;
   if (flags.json)
@@ -59,7 +59,7 @@ async function fitAndSave(file: string, flags: Flags): Promise<void> {
 }
 
 async function applySaved(file: string, saved: string, flags: Flags): Promise<void> {
-  const { fitted, classNames } = await loadFitted(saved);
+  const { fitted, classNames } = await readFitted(saved);
   const read = await readPredictions(file, readOptions(flags, file));
   read.notes.forEach((text) => note(`note: ${text}`));
   checkSameClasses(file, read.classNames, saved, classNames);

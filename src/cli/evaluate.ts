@@ -7,12 +7,14 @@ import { writeWhole } from '../node/files.js';
 import { parseLimits, passedLimits } from '../node/jobs/limits.js';
 import { checkNotAnInput, checkWritable, readEvaluationData } from '../node/jobs/sources.js';
 import type { Predictions } from '../node/read/index.js';
+import { shiftTables } from '../plots/shift-cells.js';
 import { addReadFlags, numberBy, outputsOf, readOptions, type ReadFlags } from './options.js';
+import { addShiftFlags, shiftFrom, titled, type ShiftFlags } from './shift.js';
 import { figure, note, print, table, track } from './terminal.js';
 
 type AnyEvaluation = Evaluation<keyof MetricsByTask>;
 
-interface Flags extends ReadFlags {
+interface Flags extends ReadFlags, ShiftFlags {
   ood?: string;
   report?: string;
   failOn?: string[];
@@ -47,9 +49,11 @@ async function fromPredictions(file: string, flags: Flags): Promise<Outcome> {
 }
 
 async function fromModel(file: string, model: string, flags: Flags): Promise<Outcome> {
+  const shift = shiftFrom(flags);
   const { runModel } = await import('../node/jobs/run-model.js');
   const run = await runModel({
     ...flags,
+    shift,
     model,
     inputs: file,
     outputs: outputsOf(flags),
@@ -76,6 +80,7 @@ function describeEvaluation({
   metrics,
   intervals,
   quantifiers,
+  shift,
 }: AnyEvaluation): string {
   const counts = [
     `${examples.toLocaleString('en')} examples`,
@@ -110,7 +115,7 @@ function describeEvaluation({
       ),
     );
   }
-  return parts.join('\n');
+  return parts.join('\n') + titled(shift ? shiftTables(shift, figure) : []);
 }
 
 const needs = (flag: string, other: string): UncertaintyError =>
@@ -123,6 +128,7 @@ async function run(file: string, flags: Flags): Promise<void> {
   const { report, model, seed, bins, maxError } = flags;
   const limits = parseLimits(flags.failOn ?? []);
   if (flags.samples !== undefined && model === undefined) throw needs('--samples', '--model');
+  if (shiftFrom(flags) && model === undefined) throw needs('--shift', '--model');
   if (maxError !== undefined && report === undefined) throw needs('--max-error', '--report');
   if (report !== undefined) {
     await checkWritable(report);
@@ -188,7 +194,7 @@ export function addEvaluate(program: Command): void {
       'the error at which the report says what can be accepted (default: 2%)',
       numberBy(is.fraction),
     );
-  addReadFlags(command)
+  addReadFlags(addShiftFlags(command))
     .addHelpText(
       'after',
       `
@@ -198,7 +204,8 @@ or target,mean,std.
 Examples:
   tfjs-uncertainty evaluate predictions.csv --report report.html
   tfjs-uncertainty evaluate logits.npy --labels labels.npy --logits --fail-on 'ece>0.05'
-  tfjs-uncertainty evaluate images.npy --labels labels.npy --model model.json --json`,
+  tfjs-uncertainty evaluate images.npy --labels labels.npy --model model.json --json
+  tfjs-uncertainty evaluate images.npy --labels labels.npy --model model.json --shift fog,snow`,
     )
     .action(run);
 }

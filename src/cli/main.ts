@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { UncertaintyError } from '../core/index.js';
 import { addBenchmark } from './benchmark.js';
 import { addCalibrate } from './calibrate.js';
+import { addDefer } from './defer.js';
 import { addEvaluate } from './evaluate.js';
+import { addExperts } from './experts.js';
 import { inFlags, printable, stopProgress, withoutPasswords } from './terminal.js';
 import { addWorker } from './worker.js';
 
@@ -15,7 +17,9 @@ const { version } = JSON.parse(readFileSync(join(__dirname, '../../../package.js
   version: string;
 };
 const program = new Command('tfjs-uncertainty')
-  .description("Measures and repairs a model's confidence, and compares ways of estimating it.")
+  .description(
+    "Measures and repairs a model's confidence, compares ways of estimating it, and defers to people.",
+  )
   .version(version)
   .exitOverride()
   .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
@@ -29,6 +33,8 @@ addEvaluate(program);
 addCalibrate(program);
 addBenchmark(program);
 addWorker(program);
+addDefer(program);
+addExperts(program);
 
 // A reader such as `head` may close the pipe early, which is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

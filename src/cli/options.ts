@@ -1,8 +1,10 @@
 // The flags that every command which reads predictions shares.
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { is, type Rule } from '../core/index.js';
-import type { ReadPredictionsOptions } from '../node/read/index.js';
+import type { ReadOptions, ReadPredictionsOptions } from '../node/read/index.js';
 import { track } from './terminal.js';
+
+export type TextFlags = Pick<ReadOptions, 'encoding' | 'delimiter' | 'decimal'>;
 
 export interface ReadFlags extends Omit<
   ReadPredictionsOptions,
@@ -31,44 +33,61 @@ export function numberBy({ accepts, expected }: Rule): (text: string) => number 
 
 export const list = (text: string): string[] => text.split(',').map((item) => item.trim());
 
-export function addReadFlags(command: Command): Command {
+export function addTextFlags(command: Command): Command {
   return command
+    .option('--encoding <name>', 'of a text file, such as windows-1251')
+    .option('--delimiter <character>', 'between the cells of a text file')
+    .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']));
+}
+
+export function addReadFlags(command: Command, { regression = true } = {}): Command {
+  command
     .option('--seed <n>', 'for all that is random', numberBy(is.seed), 0)
     .option('--json', 'print JSON, for scripts')
     .optionsGroup('Reading the file:')
     .option('--labels <file>', 'labels or targets, where they are in a file of their own')
     .addOption(new Option('--logits', 'the predictions are logits').conflicts('regression'))
-    .option('--regression', "the predictions are a regressor's")
     .option('--label-column <name>', 'the column of labels or targets')
     .option('--columns <a,b,...>', 'the columns of predictions, in the order of the classes', list)
-    .option('--std-column <name>', "the column of a regressor's standard deviations")
     .option(
       '--class-names <a,b,...>',
       'the classes in order, where the columns do not name them',
       list,
-    )
-    .option('--encoding <name>', 'of a text file, such as windows-1251')
-    .option('--delimiter <character>', 'between the cells of a text file')
-    .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']));
+    );
+  if (regression) {
+    command
+      .option('--regression', "the predictions are a regressor's")
+      .option('--std-column <name>', "the column of a regressor's standard deviations");
+  }
+  return addTextFlags(command);
 }
 
 export function outputsOf({ logits, regression }: ReadFlags): ReadPredictionsOptions['outputs'] {
   return logits ? 'logits' : regression ? 'regression' : undefined;
 }
 
+/** @param name - Of what is read, for the progress bar. */
+export function textOptions(
+  { encoding, delimiter, decimal }: TextFlags,
+  name: string,
+): ReadOptions {
+  return {
+    encoding,
+    delimiter: delimiter === '\\t' ? '\t' : delimiter,
+    decimal,
+    onProgress: track(`Reading ${name}`),
+  };
+}
+
 export function readOptions(flags: ReadFlags, path: string): ReadPredictionsOptions {
-  const { labels, labelColumn, columns, stdColumn, classNames, encoding, delimiter, decimal } =
-    flags;
+  const { labels, labelColumn, columns, stdColumn, classNames } = flags;
   return {
     labels,
     labelColumn,
     columns,
     stdColumn,
     classNames,
-    encoding,
-    delimiter: delimiter === '\\t' ? '\t' : delimiter,
-    decimal,
     outputs: outputsOf(flags),
-    onProgress: track(`Reading ${path}`),
+    ...textOptions(flags, path),
   };
 }

@@ -8,6 +8,7 @@ export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
 export { AcceptanceThreshold, type AcceptanceOptions } from './acceptance.js';
 export * from './adaptive.js';
 export * from './classifier.js';
+export * from './density.js';
 export { conformalQuantile, type AlphaOptions } from './quantile.js';
 export * from './regressor.js';
 export { conformalScores, type ConformalScoresOptions, type ScoreSettings } from './scores.js';

@@ -229,3 +229,11 @@ export function concatenate<Data extends NumericArray>(
   }
   return joined;
 }
+
+/** A copy of the rows at these positions, of the array's own type. */
+export function copyRows({ data, shape }: FlatArray, rows: Int32Array): FlatArray {
+  const width = sizeOf(shape.slice(1));
+  const copy = new (data.constructor as new (length: number) => NumericArray)(rows.length * width);
+  rows.forEach((row, i) => copy.set(data.subarray(row * width, (row + 1) * width), i * width));
+  return { data: copy, shape: [rows.length, ...shape.slice(1)] };
+}

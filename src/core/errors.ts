@@ -7,6 +7,7 @@ export type ErrorCode =
   | 'DUPLICATE_ALIAS'
   | 'EMPTY_INPUT'
   | 'FILE_NOT_FOUND'
+  | 'INFEASIBLE'
   | 'INVALID_FILE'
   | 'INVALID_INPUT'
   | 'INVALID_LABEL'

@@ -52,6 +52,11 @@ export const is = {
     ),
   listOf: ({ expected, accepts }: Rule): Rule =>
     rule(`a list, each item ${expected}`, (value) => Array.isArray(value) && value.every(accepts)),
+  someOf: ({ expected, accepts }: Rule): Rule =>
+    rule(
+      `a list of one or more, each ${expected}`,
+      (value) => Array.isArray(value) && value.length > 0 && value.every(accepts),
+    ),
   either: (...rules: Rule[]): Rule =>
     rule(rules.map(({ expected }) => expected).join(', or '), (value) =>
       rules.some(({ accepts }) => accepts(value)),

@@ -116,6 +116,16 @@ export function argmax(data: NumericArray, start: number, length: number): numbe
   return best;
 }
 
+/** The most likely class of each row of [N, K]. */
+export function argmaxRows({ data, shape: [rows, classes] }: FlatArray): Int32Array {
+  return new Int32Array(rows).map((_, row) => argmax(data, row * classes, classes));
+}
+
+/** The largest value of each row of [N, K]. */
+export function topOfRows(array: FlatArray): Float64Array {
+  return Float64Array.from(argmaxRows(array), (k, row) => array.data[row * array.shape[1] + k]);
+}
+
 function round(value: number): number {
   return Number(value.toPrecision(7));
 }

@@ -29,6 +29,21 @@ export function normalAt(key0: number, key1: number, index: number): number {
   return radius * Math.cos(2 * Math.PI * uniformAt(key0, key1, 2 * index + 1));
 }
 
+/** A draw from Gamma(shape), for a shape of at least 1 (Marsaglia and Tsang 2000). */
+export function gammaAt(shape: number, [key0, key1]: Key): number {
+  const d = shape - 1 / 3;
+  // The normal takes the uniforms at 4 tries and the next, and the test the one after.
+  for (let tries = 0; ; tries++) {
+    const z = normalAt(key0, key1, 2 * tries);
+    const v = (1 + z / Math.sqrt(9 * d)) ** 3;
+    if (
+      v > 0 &&
+      Math.log(uniformAt(key0, key1, 4 * tries + 2)) < (z * z) / 2 + d * (1 - v + Math.log(v))
+    )
+      return d * v;
+  }
+}
+
 /** The key of the `label`-th stream under `key`, independent of its parent and its siblings. */
 export function subKey(key: Key, label: number): Key {
   // The swapped, inverted words keep a child's key apart from the values of its parent's stream.

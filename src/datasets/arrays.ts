@@ -1,6 +1,12 @@
 // Taking rows from arrays, be they held or lazy.
-import { sizeOf, type FlatArray, type NumericArray } from '../core/index.js';
-import { isLazy, type LazyArray } from './lazy.js';
+import {
+  copyRows,
+  isLazy,
+  sizeOf,
+  type FlatArray,
+  type LazyArray,
+  type NumericArray,
+} from '../core/index.js';
 import type { DatasetInputs } from './dataset.js';
 
 export type AnyArray = FlatArray | LazyArray;
@@ -12,14 +18,6 @@ export function listOf(inputs: DatasetInputs): readonly AnyArray[] {
 /** One input goes to a model bare, and several as a list. */
 export function unlisted<Input>(inputs: Input[]): Input | Input[] {
   return inputs.length === 1 ? inputs[0] : inputs;
-}
-
-/** A copy of the rows at these positions, of the array's own type. */
-export function copyRows({ data, shape }: FlatArray, rows: Int32Array): FlatArray {
-  const width = sizeOf(shape.slice(1));
-  const copy = new (data.constructor as new (length: number) => NumericArray)(rows.length * width);
-  rows.forEach((row, i) => copy.set(data.subarray(row * width, (row + 1) * width), i * width));
-  return { data: copy, shape: [rows.length, ...shape.slice(1)] };
 }
 
 /** The rows at these positions. Those of a lazy array stay unread. */

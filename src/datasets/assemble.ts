@@ -1,6 +1,5 @@
 // The one way from a pool of rows to a Dataset: split first, then fit all else on the training rows.
-import { withoutUnset, type FlatArray } from '../core/index.js';
-import { copyRows } from './arrays.js';
+import { copyRows, withoutUnset, type FlatArray } from '../core/index.js';
 import type { ByPart, Dataset, DatasetInputs, Split } from './dataset.js';
 import { scaleOf } from './preparation/scale.js';
 import {

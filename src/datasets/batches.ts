@@ -1,14 +1,17 @@
 import {
   checkOptions,
   checkRows,
+  copyRows,
+  indicesFrom,
   is,
+  isLazy,
   Random,
+  readLazy,
   seedKey,
   subKey,
   type FlatArray,
 } from '../core/index.js';
-import { indicesFrom, isLazy, readLazy } from './lazy.js';
-import { copyRows, listOf, unlisted } from './arrays.js';
+import { listOf, unlisted } from './arrays.js';
 import type { Split } from './dataset.js';
 
 export interface BatchesOptions {

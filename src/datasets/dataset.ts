@@ -1,6 +1,5 @@
-import type { FlatArray } from '../core/index.js';
+import type { FlatArray, LazyArray } from '../core/index.js';
 import type { InputDescription } from '../training/data/description.js';
-import type { LazyArray } from '../training/data/rows.js';
 import type { TablePreparation } from './preparation/table.js';
 import type { TextPreparation } from './preparation/text.js';
 

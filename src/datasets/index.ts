@@ -5,9 +5,8 @@
  *
  * @module datasets
  */
-export type { FlatArray } from '../core/index.js';
+export type { FlatArray, LazyArray } from '../core/index.js';
 export type { InputDescription } from '../training/data/description.js';
-export type { LazyArray } from '../training/data/rows.js';
 export type { Clips } from './audio/clips.js';
 export { melSpectrogram, type MelOptions } from './audio/mel.js';
 export { batches, type BatchesOptions } from './batches.js';

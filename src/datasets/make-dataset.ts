@@ -4,16 +4,19 @@ import {
   checkRows,
   concatenate,
   formatShape,
+  indicesFrom,
   is,
+  isLazy,
   isRecord,
   readArray,
   readLabels,
+  readLazy,
   sameShape,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LazyArray,
 } from '../core/index.js';
-import { indicesFrom, isLazy, readLazy, type LazyArray } from './lazy.js';
 import { chained, takeRows, unlisted, type AnyArray } from './arrays.js';
 import { assemble, type Pool } from './assemble.js';
 import type { Dataset } from './dataset.js';

@@ -1,6 +1,7 @@
 // Decides which rows go to which part of a data set.
 import {
   describe,
+  indicesFrom,
   is,
   Random,
   seedKey,
@@ -10,7 +11,6 @@ import {
   type Key,
   type Rules,
 } from '../core/index.js';
-import { indicesFrom } from './lazy.js';
 import type { ByPart } from './dataset.js';
 
 export interface SplitOptions {

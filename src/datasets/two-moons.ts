@@ -1,5 +1,6 @@
 import {
   checkOptions,
+  copyRows,
   is,
   normalAt,
   numberRule,
@@ -8,7 +9,6 @@ import {
   uniformAt,
   type Rules,
 } from '../core/index.js';
-import { copyRows } from './arrays.js';
 import { assemble } from './assemble.js';
 import type { Dataset } from './dataset.js';
 import { inSequence, mapParts, type SplitOptions } from './splitting.js';

@@ -20,6 +20,8 @@ import type { ModelInput, Progress } from '../training/data/batches.js';
 import { reportOn } from './detection.js';
 import { withLabels } from './labels.js';
 import type { Evaluation, MetricsByTask, Summary } from './report.js';
+import { isShift, planShift, type Shift } from './shift-plan.js';
+import { findImages, measureShift } from './shift.js';
 import {
   summariseClassification,
   summariseRegression,
@@ -39,16 +41,23 @@ export interface EvaluationData {
 export interface EvaluateOptions extends SampleOptions, SummaryOptions {
   /** Default: every registered quantifier that suits the model. */
   quantifiers?: readonly QuantifierChoice[];
+  /** Also measures on corrupted copies of `x`, which must then hold images from 0 to 1. */
+  shift?: Shift;
+}
+
+/** Whether a model that can be sampled is judged by its samples, and not by its prediction. */
+export function judgesSamples({ kind, head }: Source): boolean {
+  // A regressor's deviation is only in its samples. A Poisson head's is not used.
+  return (kind === 'regression' && head?.loss !== 'poissonNll') || !head?.marginal;
 }
 
 /**
  * Carries the outputs to judge out of the same run as the scores: a classifier's mean, a
  * regressor's mean and deviation, or all the Gaussians of a mixture.
  */
-function outputsToJudge({ kind, head }: Source, canSample: boolean): Scorer {
-  // A regressor's deviation is only in its samples. A Poisson head's is not used.
-  const needsSpread = kind === 'regression' && head?.loss !== 'poissonNll';
-  const sampled = canSample && (needsSpread || !head?.marginal);
+function outputsToJudge(source: Source, canSample: boolean): Scorer {
+  const { kind } = source;
+  const sampled = canSample && judgesSamples(source);
   return {
     name: 'outputs',
     needs: { sampled, point: !sampled },
@@ -90,10 +99,19 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
   checkOptions('evaluate', options, {
     ...SAMPLE_RULES,
     quantifiers: is.listOf(isChoice),
+    shift: isShift,
     ...SUMMARY_RULES,
   });
   const { sampler } = model instanceof Predictor ? model : wrap(model);
   const { source } = sampler;
+  const plan = planShift('evaluate', options.shift);
+  const images =
+    plan &&
+    (await findImages(
+      data.x,
+      plan,
+      source.inputs?.map(({ name }) => name),
+    ));
   const { x, count, labels } = await withLabels(data.x, data.y);
   const sampled = await sampler.canSample(data.x, options);
   const choices = options.quantifiers ?? applicableChoices(sampler, sampled);
@@ -104,12 +122,11 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
     if (progress.total && count !== undefined) checkRows('x', progress.total, 'y', count);
     return options.onProgress?.(progress);
   };
-  const [judged, ...results] = await sampler.quantify(
-    x,
-    'x',
-    [outputsToJudge(source, sampled), ...scorers],
-    { ...options, onProgress },
-  );
+  const outputs = outputsToJudge(source, sampled);
+  const [judged, ...results] = await sampler.quantify(x, 'x', [outputs, ...scorers], {
+    ...options,
+    onProgress,
+  });
   const { summary, classes } = judge(source, judged, labels, options);
 
   const unfamiliar =
@@ -119,6 +136,21 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
   const reports = scorers.map(
     ({ name }, i) => [name, reportOn(results[i], classes, unfamiliar?.[i])] as const,
   );
+  const shift =
+    images &&
+    (await measureShift(
+      images,
+      { seed: options.seed ?? 0, ...plan },
+      summary.metrics,
+      async (shifted, onProgress) => {
+        const [result] = await sampler.quantify(shifted, 'x', [outputs], {
+          ...options,
+          onProgress,
+        });
+        return judge(source, result, labels, { ...options, resamples: 0 }).summary.metrics;
+      },
+      options.onProgress,
+    ));
   return {
     task: (classes ? 'classification' : 'regression') as Task,
     examples: judged.shape[0],
@@ -126,6 +158,7 @@ export async function evaluate<Task extends keyof MetricsByTask = 'classificatio
     samples: sampled ? sampler.sampleCount(options) : 0,
     ...(summary as Summary<Task>),
     quantifiers: Object.fromEntries(reports),
+    ...(shift && { shift: shift as Evaluation<Task>['shift'] }),
   };
 }
 

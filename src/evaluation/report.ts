@@ -68,6 +68,14 @@ export interface Summary<Task extends keyof MetricsByTask> {
     : QuantileCurve<number[]>;
 }
 
+/** Metrics on corrupted copies of the images. */
+export interface ShiftReport<Metrics> {
+  /** The mean over the corruptions at each severity. Severity 0 is the clean images. */
+  bySeverity: Record<number, Metrics>;
+  /** By corruption, and then by severity. */
+  byCorruption: Record<string, Record<number, Metrics>>;
+}
+
 /** What {@link evaluate} finds, as plain JSON. */
 export interface Evaluation<
   Task extends keyof MetricsByTask = 'classification',
@@ -79,4 +87,6 @@ export interface Evaluation<
   samples: number;
   /** By each quantifier's first alias, or by the name that it was asked for by. */
   quantifiers: Record<string, QuantifierReport>;
+  /** Only where the option `shift` was given. */
+  shift?: ShiftReport<MetricsByTask[Task]>;
 }

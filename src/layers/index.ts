@@ -4,6 +4,7 @@
  *
  * @module layers
  */
+import './flow/real-nvp.js';
 import './transformer/index.js';
 
 export type { LayerOptions } from './base/configured-layer.js';

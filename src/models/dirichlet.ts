@@ -3,10 +3,9 @@ import {
   digammaOf,
   formatIndex,
   formatShape,
-  normalAt,
+  gammaAt,
   subKey,
   UncertaintyError,
-  uniformAt,
   type FlatArray,
   type Key,
 } from '../core/index.js';
@@ -55,21 +54,6 @@ export function opinionsOf({ data, shape }: FlatArray): Opinions {
   return { probabilities, vacuity, aleatoric, mutualInformation };
 }
 
-/** A draw from Gamma(shape), for a shape of at least 1 (Marsaglia and Tsang 2000). */
-function gammaDraw(shape: number, [key0, key1]: Key): number {
-  const d = shape - 1 / 3;
-  // The normal takes the uniforms at 4 tries and the next, and the test the one after.
-  for (let tries = 0; ; tries++) {
-    const z = normalAt(key0, key1, 2 * tries);
-    const v = (1 + z / Math.sqrt(9 * d)) ** 3;
-    if (
-      v > 0 &&
-      Math.log(uniformAt(key0, key1, 4 * tries + 2)) < (z * z) / 2 + d * (1 - v + Math.log(v))
-    )
-      return d * v;
-  }
-}
-
 /** Writes one draw of probabilities for each run of `classes` values of the evidence. */
 export function drawDirichlet(
   evidence: Float32Array,
@@ -80,7 +64,7 @@ export function drawDirichlet(
   for (let start = 0; start < evidence.length; start += classes) {
     let total = 0;
     for (let at = start; at < start + classes; at++)
-      total += into[at] = gammaDraw(evidence[at] + 1, subKey(key, at));
+      total += into[at] = gammaAt(evidence[at] + 1, subKey(key, at));
     for (let at = start; at < start + classes; at++) into[at] /= total;
   }
 }

@@ -28,3 +28,6 @@ export { registerNormLayer } from './norm/wrappers.js';
 export * from './norm/remove-norm.js';
 export { multiViewModel, selectViews, type MultiViewOptions } from './views/multi-view-model.js';
 export * from './views/predict-views.js';
+export type { LoadModel } from './stored.js';
+export * from './density/density-model.js';
+export * from './density/features.js';

@@ -1,12 +1,14 @@
 import ndarray, { type NdArray } from 'ndarray';
 import type { Calibrator } from '../calibration/index.js';
-import { checkOptions } from '../core/index.js';
+import { checkOptions, is, rule } from '../core/index.js';
 import type { OutputKind } from '../layers/index.js';
 import { QUANTIFY_RULES } from '../quantifiers/define.js';
 import type { Quantified, QuantifierChoice, QuantifyOptions } from '../quantifiers/index.js';
 import { CHOICES_RULE } from '../quantifiers/quantify.js';
 import { BATCH_RULES, type BatchOptions, type ModelInput } from '../training/data/batches.js';
 import { joinRows, type Block } from './block.js';
+import { DensityModel } from './density/density-model.js';
+import { densityScaled } from './density/source.js';
 import { SAMPLE_RULES, Sampler, type SampleOptions } from './sampler.js';
 import { calibrated } from './sources/calibrated.js';
 
@@ -92,6 +94,31 @@ export class Predictor {
   calibrated(calibrator: Calibrator): Predictor {
     const { source, isList, seed } = this.sampler;
     return new Predictor(new Sampler(calibrated(source, calibrator), isList, seed));
+  }
+
+  /**
+   * The same classifier with density-softmax: its prediction and its samples fade to equal
+   * probabilities as an input's features grow unfamiliar.
+   *
+   * @param features - Gives what the density was fitted on, as `wrapFeatures` does. Default: the inputs themselves.
+   */
+  withDensity(density: DensityModel, features?: Predictor): Predictor {
+    checkOptions(
+      'withDensity',
+      { density, features },
+      {
+        density: is.required(rule('a DensityModel', (value) => value instanceof DensityModel)),
+        features: rule(
+          'a wrapped model, as wrapFeatures gives',
+          (value) => value instanceof Predictor,
+        ),
+      },
+      'argument',
+    );
+    const { source, isList, seed } = this.sampler;
+    return new Predictor(
+      new Sampler(densityScaled(source, density, features?.sampler.source), isList, seed),
+    );
   }
 
   private async collect(

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { isRecord } from '../core/index.js';
-import { isLazy } from '../training/data/rows.js';
+import { isLazy, isRecord } from '../core/index.js';
 
 /** How many rows stand for an array that is too large to read. */
 const LAZY_ROWS = 16;

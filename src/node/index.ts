@@ -23,6 +23,7 @@ export { loadDataset, type DatasetName } from './datasets/load-dataset.js';
 export type { DatasetOptions } from './datasets/options.js';
 export { readInjection } from './datasets/read-injection.js';
 export { readWav, type Sound } from './datasets/read-wav.js';
+export * from './deferral/read-study.js';
 export * from './ensemble/lazy-ensemble.js';
 export type { EnsembleWrapOptions } from './ensemble/lazy-source.js';
 export type {
@@ -32,8 +33,8 @@ export type {
   MemberOptions,
 } from './ensemble/options.js';
 export type { MemberContext, TaskModule } from './ensemble/task.js';
+export * from './fitted-folder.js';
 export { loadModel } from './load-model.js';
 export * from './read/index.js';
 export { saveModel } from './save-model.js';
 export * from './text/load-bert.js';
-export * from './text/classifier-folder.js';

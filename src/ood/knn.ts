@@ -3,6 +3,7 @@ import {
   checkRows,
   damaged,
   is,
+  readMatrix,
   restore,
   store,
   UncertaintyError,
@@ -11,7 +12,6 @@ import {
   type Stored,
 } from '../core/index.js';
 import { dot, squaredDistance } from '../core/linear-algebra.js';
-import { readMatrix } from './read-matrix.js';
 
 export interface KnnOptions {
   /** Which neighbour to measure to. Default 50, or the number of training rows if that is less. */

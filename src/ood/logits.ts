@@ -4,11 +4,11 @@ import {
   checkOptions,
   is,
   logSumExp,
+  readMatrix,
   sigmoid,
   type ArrayInput,
   type NumericArray,
 } from '../core/index.js';
-import { readMatrix } from './read-matrix.js';
 
 function eachRow(
   logits: ArrayInput,

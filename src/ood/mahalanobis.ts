@@ -5,6 +5,7 @@ import {
   is,
   readArray,
   readLabels,
+  readMatrix,
   restore,
   store,
   UncertaintyError,
@@ -13,7 +14,6 @@ import {
   type Stored,
 } from '../core/index.js';
 import { cholesky, dot, solveLower, squaredDistance } from '../core/linear-algebra.js';
-import { readMatrix } from './read-matrix.js';
 
 export interface MahalanobisOptions {
   /** Added to the covariance's diagonal. Default 1e-6. */

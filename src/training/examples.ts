@@ -3,6 +3,7 @@ import {
   checkFinite,
   checkOptions,
   checkRows,
+  indicesFrom,
   is,
   Random,
   readVector,
@@ -13,7 +14,7 @@ import {
 } from '../core/index.js';
 import { readInputs } from './data/batches.js';
 import { inputSpecs, isDataset, outputNames, splitInputs, type Arrays } from './data/inputs.js';
-import { download, hostRows, indicesFrom, type Rows } from './data/rows.js';
+import { download, hostRows, type Rows } from './data/rows.js';
 import type { Objective } from './objective.js';
 import type { Targets } from './targets.js';
 
@@ -110,11 +111,11 @@ export function shuffled(indices: Int32Array, key: Key): Int32Array {
 }
 
 /** Holds out a random share of the examples. Unlike the last rows, that is safe for sorted data. */
-export function holdOut(
-  all: Examples,
+export function holdOut<Some extends Pick<Examples, 'indices'>>(
+  all: Some,
   share: number,
   key: Key,
-): [training: Examples, validation: Examples] {
+): [training: Some, validation: Some] {
   const count = Math.round(all.indices.length * share);
   if (count === 0 || count === all.indices.length) {
     throw new UncertaintyError(

@@ -1,6 +1,6 @@
 export type { BatchOptions, ModelInput, Progress } from './data/batches.js';
 export type { Arrays } from './data/inputs.js';
-export type { LazyArray } from './data/rows.js';
+export type { LazyArray } from '../core/index.js';
 export type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
 export type { TrainingData } from './examples.js';
 export { fit, type FitResult } from './fit.js';

@@ -1,13 +1,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { alias } from '../layers/base/tensors.js';
 
-/** The values of a model's weights at one moment. Tensors never change, so nothing is copied. */
+/** The values of models' weights at one moment. Tensors never change, so nothing is copied. */
 export class Snapshot {
   private readonly variables: tf.Variable[];
   private values: tf.Tensor[] = [];
 
-  constructor(model: tf.LayersModel) {
-    this.variables = model.weights.map((weight) => weight.read() as tf.Variable);
+  constructor(...models: tf.LayersModel[]) {
+    this.variables = models.flatMap(({ weights }) =>
+      weights.map((one) => one.read() as tf.Variable),
+    );
   }
 
   take(): void {

@@ -1,9 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkOptions, checkRows } from '../core/index.js';
+import { checkOptions, checkRows, indicesFrom } from '../core/index.js';
 import { alias } from '../layers/base/tensors.js';
 import { buildGraph, checkLayersModel } from '../layers/graph/graph.js';
 import type { Arrays } from './data/inputs.js';
-import { indicesFrom } from './data/rows.js';
 import { readY } from './examples.js';
 import { Hooks, scaleStep } from './hooks.js';
 import type { LossFunction } from './losses.js';

@@ -9,7 +9,7 @@ import {
 } from '../../src/architectures/text/decision.js';
 import { upperPart } from '../../src/architectures/text/fine-tune.js';
 import { SpectralNormalization } from '../../src/index.js';
-import { loadBert, loadTextClassifier, saveTextClassifier } from '../../src/node/index.js';
+import { loadBert, loadFitted, saveFitted } from '../../src/node/index.js';
 import { expectClose, expectRejection, flat, mean, range, sum } from '../support/expect.js';
 import { scratchFolder } from '../support/files.js';
 import { singularValues } from '../support/matrices.js';
@@ -63,9 +63,9 @@ describe.each([
       expect(weightsOf(bert.model)).toEqual(before);
 
       const folder = scratchFolder();
-      await saveTextClassifier(classifier, folder);
+      await saveFitted(classifier, folder);
       classifier.dispose();
-      const loaded = await loadTextClassifier(folder);
+      const loaded = await loadFitted(folder, TextClassifier);
       expect(await loaded.classify(queries)).toEqual(answers);
       loaded.dispose();
     }));
@@ -164,9 +164,9 @@ test('saving again replaces the old models, and a newer file is refused', async 
     await TextClassifier.train(bert, examples, { ...quick, epochs: 1 }),
     scratchFolder(),
   ];
-  for (let i = 0; i < 2; i++) await saveTextClassifier(classifier, folder);
+  for (let i = 0; i < 2; i++) await saveFitted(classifier, folder);
   expect(readdirSync(folder)).toHaveLength(2);
-  const path = join(folder, 'classifier.json');
+  const path = join(folder, 'fitted.json');
   const stored = JSON.parse(readFileSync(path, 'utf8'));
   for (const [change, message] of [
     [{ version: 2 }, 'Update'],
@@ -174,7 +174,9 @@ test('saving again replaces the old models, and a newer file is refused', async 
     [{ modelsFolder: '..' }, 'names no folder'],
   ] as const) {
     writeFileSync(path, JSON.stringify({ ...stored, ...change }));
-    await withoutLeaks(() => expectRejection(loadTextClassifier(folder), 'INVALID_FILE', message));
+    await withoutLeaks(() =>
+      expectRejection(loadFitted(folder, TextClassifier), 'INVALID_FILE', message),
+    );
   }
 });
 

@@ -132,7 +132,7 @@ describe("a user's table and model", () => {
       model: await saved(...layers()),
       methods: ALL,
       epochs: 20,
- batchSize: 16,
+      batchSize: 16,
       learningRate: 0.05,
     });
     const { results } = await withoutLeaks(() => benchmark(options));

@@ -19,6 +19,11 @@ export function expectCase({ expected, tolerance }, run: () => unknown) {
     return;
   }
   const compare = (actual, wanted) => {
+    if (wanted === null) return expect(actual).toBeNull();
+    if (Array.isArray(wanted) && wanted.includes(null)) {
+      expect(actual).toHaveLength(wanted.length);
+      return wanted.forEach((value, i) => compare(actual[i], value));
+    }
     if (typeof wanted === 'object' && !Array.isArray(wanted)) {
       for (const key of Object.keys(wanted)) compare(actual[key], wanted[key]);
       return;

@@ -1,8 +1,7 @@
 // Sequences of different lengths, as padded inputs of a model that takes them with a mask.
 import * as tf from '@tensorflow/tfjs';
-import { makeCheckpoint, sizeOf } from '../../core/index.js';
+import { makeCheckpoint, sizeOf, type LazyArray } from '../../core/index.js';
 import { takeData } from '../../layers/base/tensors.js';
-import type { LazyArray } from '../../training/data/rows.js';
 
 /** Ids, or `width` values for each token. */
 export type Sequence = Int32Array | Float32Array;

@@ -9,6 +9,7 @@ import {
   type FlatArray,
   type Stored,
 } from '../../core/index.js';
+import { withModels, type LoadModel } from '../../models/stored.js';
 import type { OpenCache } from '../bert/frozen.js';
 import { runByLength } from '../bert/sequences.js';
 import { Tokenizer } from '../bert/tokenizer.js';
@@ -81,10 +82,7 @@ type Fields = Decision &
     tokenizer: object;
   };
 
-export async function restoreParts(
-  json: unknown,
-  loadModel: (name: string) => Promise<tf.LayersModel>,
-): Promise<Parts> {
+export async function restoreParts(json: unknown, loadModel: LoadModel): Promise<Parts> {
   const {
     maxLength,
     models: names,
@@ -101,10 +99,10 @@ export async function restoreParts(
     models: is.listOf(isModelName),
     tokenizer: is.object,
   });
-  const models: Record<string, tf.LayersModel> = {};
-  try {
-    for (const name of new Set(names)) models[name] = await loadModel(name);
-    const { encoder, top, ...others } = models;
+  return withModels(names, loadModel, async (models) => {
+    const { encoder, top, ...others } = Object.fromEntries(
+      names.map((name, i) => [name, models[i]]),
+    );
     const heads = Object.values(others);
     if (
       !encoder ||
@@ -121,8 +119,5 @@ export async function restoreParts(
       heads,
       ownsEncoder: true,
     };
-  } catch (error) {
-    Object.values(models).forEach((model) => model.dispose());
-    throw error;
-  }
+  });
 }

@@ -1,6 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { argmax, checkOptions, describe, UncertaintyError, type Stored } from '../../core/index.js';
 import { disposeWeights } from '../../layers/base/copy.js';
+import type { LoadModel } from '../../models/stored.js';
 import { Bert } from '../bert/bert.js';
 import { ENCODE_RULES, encodeTokens, type EncodeOptions } from '../bert/frozen.js';
 import { readTexts } from '../bert/tokenizer.js';
@@ -49,14 +50,11 @@ export class TextClassifier {
   }
 
   /**
-   * Opens what `toJSON` gave. In Node, `loadTextClassifier` does this for a folder.
+   * Opens what `toJSON` gave. In Node, `loadFitted` does this for a folder.
    *
    * @param loadModel - Gives each of the {@link models} by its name.
    */
-  static async fromJSON(
-    json: unknown,
-    loadModel: (name: string) => Promise<tf.LayersModel>,
-  ): Promise<TextClassifier> {
+  static async fromJSON(json: unknown, loadModel: LoadModel): Promise<TextClassifier> {
     return new TextClassifier(await restoreParts(json, loadModel));
   }
 

@@ -1,13 +1,16 @@
 import {
   checkFinite,
   formatShape,
+  indicesFrom,
+  isLazy,
   readArray,
+  readLazy,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LazyArray,
   type NumericArray,
 } from '../../core/index.js';
-import { indicesFrom, isLazy, readLazy, type LazyArray } from '../lazy.js';
 
 /** Mono sound: a list of clips, which may differ in length, or an array of shape [N, samples]. */
 export type Clips = readonly ArrayInput[] | ArrayInput | LazyArray;

@@ -1,13 +1,13 @@
 import {
   checkOptions,
   is,
+  isLazy,
   numberRule,
   readArray,
   UncertaintyError,
   type FlatArray,
 } from '../../core/index.js';
 import { mirrored } from '../edges.js';
-import { isLazy } from '../lazy.js';
 import { readClip, readClips, type Clips } from './clips.js';
 import { powerSpectrum } from './spectrum.js';
 

@@ -1,12 +1,14 @@
 import {
   checkOptions,
+  drawsByRow,
   is,
   UncertaintyError,
+  type Draws,
+  type DrawsByRow,
   type NumericArray,
   type Rules,
 } from '../../core/index.js';
 import { readClips, type Clips } from '../audio/clips.js';
-import { drawsByRow, type Draws, type DrawsByRow } from './draws.js';
 import { noised, NOISE_RULES, rangeOf, type Noised, type NoiseOptions } from './noise.js';
 
 export interface AudioNoiseOptions extends NoiseOptions {

@@ -1,7 +1,12 @@
-import { checkOptions, is, UncertaintyError, type Rules } from '../../core/index.js';
-import { drawsByRow, type DrawsByRow } from './draws.js';
+import {
+  checkOptions,
+  drawsByRow,
+  is,
+  UncertaintyError,
+  type DrawsByRow,
+  type Rules,
+} from '../../core/index.js';
 import { rowsByClass } from './features.js';
-import { someOf } from './noise.js';
 import {
   findView,
   mapViews,
@@ -22,7 +27,7 @@ export interface ConflictOptions {
 
 export const CONFLICT_RULES: Rules<ConflictOptions> = {
   ratio: is.share,
-  views: someOf(is.string),
+  views: is.someOf(is.string),
   seed: is.seed,
 };
 

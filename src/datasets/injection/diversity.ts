@@ -1,14 +1,17 @@
 import {
   checkOptions,
+  drawsByRow,
+  indicesFrom,
   is,
   logSumExp,
   UncertaintyError,
   type ArrayInput,
+  type Draws,
+  type DrawsByRow,
+  type LazyArray,
   type NumericArray,
   type Rules,
 } from '../../core/index.js';
-import { indicesFrom, type LazyArray } from '../lazy.js';
-import { drawsByRow, type Draws, type DrawsByRow } from './draws.js';
 import { readClasses, readPoints, rowsByClass, squaredDistance } from './features.js';
 
 export interface DiversityOptions {

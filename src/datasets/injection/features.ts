@@ -2,12 +2,14 @@
 import {
   checkFinite,
   checkRows,
+  indicesFrom,
+  isLazy,
   readArray,
   readLabels,
+  readLazy,
   sizeOf,
   type NumericArray,
 } from '../../core/index.js';
-import { indicesFrom, isLazy, readLazy } from '../lazy.js';
 
 /** Reads class indices or one-hot rows. Far larger indices are more likely ids or targets. */
 export function readClasses(y: unknown, owner: string, rows: number, classes = 1e6): Int32Array {

@@ -1,20 +1,22 @@
 import {
   checkOptions,
   checkRows,
+  drawsByRow,
+  indicesFrom,
   is,
   UncertaintyError,
   withoutUnset,
   type ArrayInput,
+  type DrawsByRow,
+  type LazyArray,
   type NumericArray,
 } from '../../core/index.js';
 import { readClips } from '../audio/clips.js';
-import { indicesFrom, type LazyArray } from '../lazy.js';
 import { holdOutClasses } from '../splitting.js';
 import { noiseAudio } from './audio.js';
 import { replaceViews } from './conflict.js';
 import { checkInjection, type Injection, type ViewNoise } from './description.js';
 import { compactRows } from './diversity.js';
-import { drawsByRow, type DrawsByRow } from './draws.js';
 import { readPoints } from './features.js';
 import { noiseImages } from './images/corrupt.js';
 import { readImageArray } from './images/read.js';

@@ -1,14 +1,15 @@
 import {
   checkOptions,
+  drawsByRow,
   is,
   meanOf,
   UncertaintyError,
   type ArrayInput,
+  type DrawsByRow,
+  type LazyArray,
   type NumericArray,
   type Rules,
 } from '../../core/index.js';
-import type { LazyArray } from '../lazy.js';
-import { drawsByRow, type DrawsByRow } from './draws.js';
 import { readClasses, readPoints, rowsByClass, squaredDistance } from './features.js';
 
 export interface LabelNoiseOptions {

@@ -22,12 +22,6 @@ export function noised<Samples>(x: Samples, noises: (string | null)[]): Noised<S
   return { x, changed: Uint8Array.from(noises, (name) => Number(name !== null)), noises };
 }
 
-export const someOf = (item: Rule): Rule =>
-  rule(
-    `a list of one or more, each ${item.expected}`,
-    (value) => is.listOf(item).accepts(value) && (value as unknown[]).length > 0,
-  );
-
 export const rangeOf = (end: Rule): Rule =>
   rule(
     `[least, most], each ${end.expected}`,

@@ -3,16 +3,17 @@ import {
   checkFinite,
   checkRows,
   describe,
+  isLazy,
   readArray,
   suggest,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LazyArray,
 } from '../../core/index.js';
 import { takeRows } from '../arrays.js';
 import { readClips } from '../audio/clips.js';
 import type { DatasetInputs } from '../dataset.js';
-import { isLazy, type LazyArray } from '../lazy.js';
 import { readClasses } from './features.js';
 import { readTexts } from './text/corrupt.js';
 

@@ -2,6 +2,7 @@ import {
   checkOptions,
   damaged,
   describe,
+  indicesFrom,
   is,
   isRecord,
   restore,
@@ -13,7 +14,6 @@ import {
   type Stored,
 } from '../../core/index.js';
 import type { InputDescription } from '../../training/data/description.js';
-import { indicesFrom } from '../lazy.js';
 import { unlisted } from '../arrays.js';
 import { Counts, idsOf } from './counts.js';
 import { scaleOf } from './scale.js';

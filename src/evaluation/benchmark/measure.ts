@@ -4,11 +4,12 @@ import type { Dataset, DatasetInputs } from '../../datasets/dataset.js';
 import type { Predictor, SampleOptions } from '../../models/index.js';
 import { oodDetection } from '../detection.js';
 import { evaluate } from '../evaluate.js';
+import type { ClassificationMetrics } from '../report.js';
+import type { Shift } from '../shift-plan.js';
 import { summariseRegression } from '../summary.js';
-import type { BenchmarkMetrics } from './results.js';
+import { combineShifts, type BenchmarkMetrics, type BenchmarkRun } from './results.js';
 
-export interface Measured {
-  metrics: BenchmarkMetrics;
+export interface Measured extends Pick<BenchmarkRun, 'metrics' | 'shift'> {
   /** To run the model on the test rows. */
   seconds: number;
 }
@@ -24,7 +25,7 @@ export async function measureClassifier(
   model: Predictor,
   { test, ood }: Dataset,
   epistemic: string | undefined,
-  options: SampleOptions,
+  { shift: wanted, ...options }: SampleOptions & { shift?: Shift },
 ): Promise<Measured> {
   const { source } = model.sampler;
   // Either way this is the entropy of the very probabilities that the metrics judge.
@@ -32,23 +33,31 @@ export async function measureClassifier(
   const entropy = sampled ? 'predictive_entropy' : 'softmax_entropy';
   const start = performance.now();
   let end: number | undefined;
-  const { metrics, quantifiers } = await evaluate(
+  const { metrics, quantifiers, shift } = await evaluate(
     model,
     { ...test, ood },
     {
       ...options,
       quantifiers: epistemic ? [entropy, epistemic] : [entropy],
       resamples: 0,
+      shift: wanted,
       onProgress({ done, total }) {
         if (done === total) end ??= performance.now();
       },
     },
   );
-  const { accuracy, nll, ece, brier, aurc } = metrics;
+  const shown = ({ accuracy, nll, ece, brier, aurc }: ClassificationMetrics): BenchmarkMetrics => ({
+    accuracy,
+    nll,
+    ece,
+    brier,
+    aurc,
+  });
   const oodAuroc = quantifiers[entropy].ood?.auroc;
   const epistemicOodAuroc = epistemic ? quantifiers[epistemic].ood?.auroc : undefined;
   return {
-    metrics: known({ accuracy, nll, ece, brier, aurc, oodAuroc, epistemicOodAuroc }),
+    metrics: known({ ...shown(metrics), oodAuroc, epistemicOodAuroc }),
+    ...(shift && { shift: combineShifts([shift], ([one]) => shown(one)) }),
     seconds: (end! - start) / 1000,
   };
 }

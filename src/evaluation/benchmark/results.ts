@@ -1,6 +1,7 @@
 // What a benchmark finds, and its means over seeds. Loads no tfjs.
 import { meanOf } from '../../core/index.js';
 import type { EpochRecord } from '../../training/early-stopping.js';
+import type { ShiftReport } from '../report.js';
 
 /**
  * For a classifier `accuracy`, `nll`, `ece`, `brier` and `aurc`; for a regressor `rmse`, `nll`,
@@ -16,6 +17,8 @@ export interface BenchmarkRun {
   /** Trainable, of all the members together. */
   parameters: number;
   metrics: BenchmarkMetrics;
+  /** Only under shift: a classifier's first five metrics on the corrupted test rows. */
+  shift?: ShiftReport<BenchmarkMetrics>;
   seconds: { train: number; test: number };
   /** The training curve of each model: one, or one for each member of an ensemble. */
   histories: EpochRecord[][];
@@ -27,9 +30,10 @@ export interface MethodResult {
   parameters: number;
   /** The means over the seeds. */
   metrics: BenchmarkMetrics;
+  shift?: BenchmarkRun['shift'];
   seconds: BenchmarkRun['seconds'];
   /** Of those means. A single seed has none. */
-  standardErrors?: { metrics: BenchmarkMetrics; seconds: BenchmarkRun['seconds'] };
+  standardErrors?: Pick<BenchmarkRun, 'metrics' | 'shift' | 'seconds'>;
   runs: BenchmarkRun[];
 }
 
@@ -56,6 +60,24 @@ export function standardError(values: Float64Array): number {
   return Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)) / (values.length - 1));
 }
 
+/** One report from several of the same shift, with their metrics at each place made into one. */
+export function combineShifts<From, To>(
+  all: ShiftReport<From>[],
+  combine: (metrics: From[]) => To,
+): ShiftReport<To> {
+  const combined = (lists: Record<number, From>[]): Record<number, To> =>
+    Object.fromEntries(
+      Object.keys(lists[0]).map((at) => [at, combine(lists.map((list) => list[Number(at)]))]),
+    );
+  const corruptions = Object.keys(all[0].byCorruption).map(
+    (name) => [name, combined(all.map(({ byCorruption }) => byCorruption[name]))] as const,
+  );
+  return {
+    bySeverity: combined(all.map(({ bySeverity }) => bySeverity)),
+    byCorruption: Object.fromEntries(corruptions),
+  };
+}
+
 export function summarise(method: string, runs: BenchmarkRun[]): MethodResult {
   function over<Figures extends Record<string, number>>(
     all: Figures[],
@@ -67,13 +89,15 @@ export function summarise(method: string, runs: BenchmarkRun[]): MethodResult {
     ]);
     return Object.fromEntries(entries) as Figures;
   }
+  const shifts = runs.flatMap(({ shift }) => shift ?? []);
   const reduced = (
     reduce: (values: Float64Array) => number,
-  ): Pick<MethodResult, 'metrics' | 'seconds'> => ({
+  ): Pick<MethodResult, 'metrics' | 'shift' | 'seconds'> => ({
     metrics: over(
       runs.map(({ metrics }) => metrics),
       reduce,
     ),
+    ...(shifts.length > 0 && { shift: combineShifts(shifts, (all) => over(all, reduce)) }),
     seconds: over(
       runs.map(({ seconds }) => seconds),
       reduce,

@@ -1,5 +1,6 @@
 // What a benchmark can be told, as plain data. Loads no tfjs.
 import { is, type Rules } from '../../core/index.js';
+import type { ShiftPlan } from '../shift-plan.js';
 
 export const METHOD_NAMES: readonly MethodName[] = [
   'deterministic',
@@ -60,4 +61,5 @@ export interface Trial {
   settings: MethodSettings;
   training: TrialSettings;
   seed: number;
+  shift?: ShiftPlan;
 }

@@ -1,8 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import { seeds, sizeOf } from '../../core/index.js';
+import { seeds, sizeOf, UncertaintyError } from '../../core/index.js';
 import type { Dataset } from '../../datasets/dataset.js';
 import { wrap } from '../../models/index.js';
 import { cosineDecay, fit, type EpochRecord } from '../../training/index.js';
+import { findImages } from '../shift.js';
 import { measureClassifier, measureRegressor } from './measure.js';
 import { METHODS } from './methods.js';
 import type { Network } from './network.js';
@@ -18,13 +19,25 @@ export function checkTrial(
   METHODS[method].models({ build, seed, task }, settings)[0]().dispose();
 }
 
+/** Throws before any training if the data cannot be shifted. */
+export async function checkShift({ shift }: Trial, { name, inputs, test }: Dataset): Promise<void> {
+  if (!shift) return;
+  if (inputs.every(({ shape }) => shape.length < 2)) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      `shift corrupts images, but the data set ${name} has none. Leave it out.`,
+    );
+  }
+  await findImages(test.x, shift);
+}
+
 /**
  * Trains and tests one method with one seed.
  *
  * @param onProgress - Is given the share of the training that is done.
  */
 export async function runTrial(
-  { method, settings, training, seed }: Trial,
+  { method, settings, training, seed, shift }: Trial,
   { build, outputs }: Network,
   data: Dataset,
   { signal, onProgress }: { signal?: AbortSignal; onProgress?: (share: number) => unknown } = {},
@@ -59,8 +72,8 @@ export async function runTrial(
       exclude,
       seed: nextSeed(),
     });
-    const { metrics, seconds: test } = await (data.task === 'classification'
-      ? measureClassifier(model, data, METHODS[method].epistemic, { samples, signal })
+    const { seconds: test, ...measured } = await (data.task === 'classification'
+      ? measureClassifier(model, data, METHODS[method].epistemic, { samples, signal, shift })
       : measureRegressor(model, data, { samples, signal }));
     const parameters = models
       .flatMap(({ trainableWeights }) => trainableWeights)
@@ -69,7 +82,7 @@ export async function runTrial(
       seed,
       backend: tf.getBackend(),
       parameters,
-      metrics,
+      ...measured,
       seconds: { train, test },
       histories,
     };

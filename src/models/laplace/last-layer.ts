@@ -1,6 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, formatShape, messageOf, seedKey, UncertaintyError } from '../../core/index.js';
-import { buildGraph, checkLayersModel, memberCount, type Slot } from '../../layers/graph/graph.js';
+import {
+  buildGraph,
+  checkLayersModel,
+  memberCount,
+  type Graph,
+  type Slot,
+} from '../../layers/graph/graph.js';
 import { logitsOf, readingOf } from '../../layers/graph/head.js';
 import { feed, runGraph } from '../../layers/graph/run.js';
 import { layersNamed } from '../../layers/graph/tree.js';
@@ -38,6 +44,39 @@ export interface LastLayer {
 const refuse = (fault: string): UncertaintyError =>
   new UncertaintyError('INVALID_MODEL', `LastLayerLaplace: ${fault}`);
 
+/** The input of the last layer with a kernel, or the output of the layer that is named. */
+export function lastLayerInput(
+  model: tf.LayersModel,
+  graph: Graph,
+  output: Slot,
+  name: string | undefined,
+  owner: string,
+): Slot {
+  let candidates: Slot[] = headsOf(output).map(({ inputs }) => inputs[0]);
+  if (name !== undefined) {
+    const named = layersNamed([model], [name], 'features');
+    candidates = graph.steps
+      .filter(({ layer }) => named.has(layer))
+      .slice(-1)
+      .map(({ outputs }) => outputs[0]);
+  }
+  if (candidates.length === 1 && memberCount(graph.steps) <= 1) return candidates[0];
+  throw new UncertaintyError(
+    'INVALID_MODEL',
+    `${owner}: the model must be a single network whose output comes from one last layer. Name its input with features.`,
+  );
+}
+
+/** Some of a model's values, with its noise off. */
+export function runQuietly(graph: Graph, slots: Slot[], inputs: tf.Tensor[]): tf.Tensor[] {
+  const layout = { first: 0, count: inputs[0].shape[0], samples: [0] };
+  return runGraph(slots, feed(graph.inputs, inputs), {
+    phase: 'predict',
+    key: seedKey(0),
+    layout,
+  }).map(({ tensor }) => tensor);
+}
+
 function fromLayers(
   model: tf.LayersModel,
   options: Required<Pick<LastLayerOptions, 'outputs'>> & LastLayerOptions,
@@ -51,31 +90,12 @@ function fromLayers(
       "the model ends in no softmax or sigmoid. Say what it gives, with outputs: 'logits' or 'regression'.",
     );
   }
-  let candidates: Slot[] = headsOf(output).map(({ inputs }) => inputs[0]);
-  if (options.features !== undefined) {
-    const named = layersNamed([model], [options.features], 'features');
-    candidates = graph.steps
-      .filter(({ layer }) => named.has(layer))
-      .slice(-1)
-      .map(({ outputs }) => outputs[0]);
-  }
-  if (candidates.length !== 1 || memberCount(graph.steps) > 1) {
-    throw refuse(
-      'the model must be a single network whose output comes from one last layer. Name its input with features.',
-    );
-  }
+  const features = lastLayerInput(model, graph, output, options.features, 'LastLayerLaplace');
   const logits = options.outputs === 'probabilities' ? logitsOf(output) : undefined;
   return {
     inputs: inputSpecs(model),
     logits: logits !== undefined,
-    start(inputs) {
-      const layout = { first: 0, count: inputs[0].shape[0], samples: [0] };
-      return runGraph([candidates[0], logits ?? output], feed(graph.inputs, inputs), {
-        phase: 'predict',
-        key: seedKey(0),
-        layout,
-      }).map(({ tensor }) => tensor);
-    },
+    start: (inputs) => runQuietly(graph, [features, logits ?? output], inputs),
   };
 }
 

@@ -7,7 +7,7 @@ import {
   type BenchmarkRun,
 } from '../../evaluation/benchmark/results.js';
 import { withDefaults } from '../../evaluation/benchmark/settings.js';
-import { checkTrial } from '../../evaluation/benchmark/trial.js';
+import { checkShift, checkTrial } from '../../evaluation/benchmark/trial.js';
 import { makeFolder } from '../files.js';
 import { connectQueue } from '../queue/dispatch.js';
 import { runInPool } from '../workers/pool.js';
@@ -105,6 +105,7 @@ export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkRes
   try {
     const inputs = (shared.inputs = await openInputs(located, { signal }));
     inputs.data.notes.forEach((text) => onNote?.(`note: ${text}`));
+    await checkShift(trials[0].trial, inputs.data);
     const entries: Entry[] = [];
     for (const { label, trial } of trials) {
       const job = { ...trial, ...located, inputs: inputs.fingerprint, backend: backend ?? null };

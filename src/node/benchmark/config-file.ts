@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { checkOptions, is, UncertaintyError, withoutUnset, type Rules } from '../../core/index.js';
+import { planShift, type Shift } from '../../evaluation/shift-plan.js';
 import { readYaml } from '../read/yaml.js';
 import { mapPaths } from './job.js';
 import {
@@ -25,6 +26,7 @@ export async function readBenchmarkFile(path: string): Promise<Partial<Benchmark
   );
   try {
     checkOptions(path, given, Object.fromEntries(rules) as Rules<typeof given>, 'key');
+    planShift(path, given.shift as Shift);
   } catch (cause) {
     throw new UncertaintyError('INVALID_FILE', (cause as Error).message, { cause });
   }

@@ -1,9 +1,20 @@
 // One run as data, and its result as a file. Loads no tfjs.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { checkOptions, is, isRecord, restore, rule, store, type Stored } from '../../core/index.js';
+import {
+  checkOptions,
+  is,
+  isRecord,
+  restore,
+  rule,
+  store,
+  withoutUnset,
+  type Rule,
+  type Stored,
+} from '../../core/index.js';
 import type { BenchmarkRun } from '../../evaluation/benchmark/results.js';
 import { METHOD_NAMES, TRIAL_RULES, type Trial } from '../../evaluation/benchmark/settings.js';
+import { planShift } from '../../evaluation/shift-plan.js';
 import { makeFolder, readJson, writeWhole } from '../files.js';
 import { fingerprint } from '../fingerprint.js';
 import { isNamed, type DatasetChoice, type ModelChoice } from './options.js';
@@ -28,11 +39,14 @@ export function mapPaths(dataset: DatasetChoice, change: (path: string) => strin
 }
 
 /** The same for the same work, wherever its files lie. It is all that a file is ever named by. */
-export function idOf({ inputs, method, settings, training, seed, backend }: Job): string {
-  return fingerprint({ inputs, method, settings, training, seed, backend });
+export function idOf({ inputs, method, settings, training, seed, shift, backend }: Job): string {
+  return fingerprint({ inputs, method, settings, training, seed, shift, backend });
 }
 
 export const storeJob = (job: Job): Stored => store('benchmark-job', job);
+
+const orNone = ({ expected, accepts }: Rule): Rule =>
+  rule(expected, (value) => value === undefined || accepts(value));
 
 export function restoreJob(json: unknown): Job {
   const job = restore<Job>(json, 'benchmark-job', {
@@ -44,27 +58,38 @@ export function restoreJob(json: unknown): Job {
     settings: is.object,
     training: is.object,
     seed: is.index,
+    shift: orNone(is.object),
   });
   checkOptions('The job', job.training, TRIAL_RULES);
-  return job;
+  return { ...job, shift: planShift('The job', job.shift) };
 }
 
-const isFigures = rule(
-  'an object of numbers',
-  (value) => isRecord(value) && Object.values(value).every(Number.isFinite),
+const recordOf = (expected: string, accepts: Rule['accepts']): Rule =>
+  rule(expected, (value) => isRecord(value) && Object.values(value).every(accepts));
+const isFigures = recordOf('an object of numbers', Number.isFinite);
+const isBySeverity = recordOf('figures by severity', isFigures.accepts);
+const isShifted = rule(
+  'figures by severity and by corruption',
+  (value) =>
+    isRecord(value) &&
+    isBySeverity.accepts(value.bySeverity) &&
+    recordOf('', isBySeverity.accepts).accepts(value.byCorruption),
 );
 
 export const storeRun = (run: BenchmarkRun): Stored => store('benchmark-run', run);
 
 export function restoreRun(json: unknown): BenchmarkRun {
-  return restore<BenchmarkRun>(json, 'benchmark-run', {
-    seed: is.index,
-    backend: is.string,
-    parameters: is.index,
-    metrics: isFigures,
-    seconds: isFigures,
-    histories: is.listOf(is.listOf(isFigures)),
-  });
+  return withoutUnset(
+    restore<BenchmarkRun>(json, 'benchmark-run', {
+      seed: is.index,
+      backend: is.string,
+      parameters: is.index,
+      metrics: isFigures,
+      shift: orNone(isShifted),
+      seconds: isFigures,
+      histories: is.listOf(is.listOf(isFigures)),
+    }),
+  );
 }
 
 const runPath = (out: string, job: Job): string => join(out, 'runs', `${idOf(job)}.json`);

@@ -19,6 +19,7 @@ import {
   type Trial,
   type TrialSettings,
 } from '../../evaluation/benchmark/settings.js';
+import { isShift, planShift, type Shift } from '../../evaluation/shift-plan.js';
 import type { DatasetOptions } from '../datasets/options.js';
 
 /** A method with settings of its own: any for training, and its conversion's options. */
@@ -47,6 +48,8 @@ export interface BenchmarkOptions extends TrialSettings {
   methods?: readonly (MethodName | MethodChoice)[];
   /** How many, counting from 1, or which. Default 3. */
   seeds?: number | readonly number[];
+  /** Also tests on corrupted copies of the test images, which are the same for every run. */
+  shift?: Shift;
   /** The folder for the results, in which a rerun finds the runs that are done. */
   out: string;
   /** Worker processes, with 0 for this process. Default: one for each GPU, or else for each core. */
@@ -89,6 +92,7 @@ export const BENCHMARK_RULES: Rules<BenchmarkOptions> = {
     ),
   ),
   ...TRIAL_RULES,
+  shift: isShift,
   out: is.required(rule('a path', (value) => typeof value === 'string' && value !== '')),
   workers: is.index,
   backend: is.string,
@@ -128,6 +132,7 @@ function methodNamed(name: string): MethodName {
 export function planTrials(options: BenchmarkOptions): { label: string; trial: Trial }[] {
   const { methods = METHOD_NAMES, seeds = 3 } = options;
   const [shared] = partSettings(options);
+  const shift = planShift('benchmark', options.shift);
   const labels = new Set<string>();
   return methods.flatMap((choice) => {
     const { name, label: given, ...rest } = named<MethodChoice>(choice);
@@ -144,6 +149,6 @@ export function planTrials(options: BenchmarkOptions): { label: string; trial: T
     checkOptions(label, own, TRIAL_RULES);
     const training = withDefaults({ ...shared, ...own });
     const list = typeof seeds === 'number' ? Array.from({ length: seeds }, (_, i) => i + 1) : seeds;
-    return list.map((seed) => ({ label, trial: { method, settings, training, seed } }));
+    return list.map((seed) => ({ label, trial: { method, settings, training, seed, shift } }));
   });
 }

@@ -1,7 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { checkOptions, is, isRecord, messageOf, UncertaintyError } from '../../core/index.js';
 import { checkInjection, type Injection } from '../../datasets/injection/description.js';
-import { someOf } from '../../datasets/injection/noise.js';
 import { toPath } from '../files.js';
 import { readYaml } from '../read/yaml.js';
 import { readImages } from './images/read-images.js';
@@ -50,7 +49,7 @@ export async function readInjection(location: string | URL): Promise<Injection> 
         if (view[key] === undefined) continue;
         const place = `${path}: noise.${name}`;
         const isPath = { ...is.string, expected: 'a path' };
-        checkOptions(place, { [key]: view[key] }, { [key]: is.either(isPath, someOf(isPath)) });
+        checkOptions(place, { [key]: view[key] }, { [key]: is.either(isPath, is.someOf(isPath)) });
         const paths = ([view[key]].flat() as string[]).map((file) => resolve(dirname(path), file));
         view[key] = await read(paths).catch((cause: unknown) => {
           throw new Error(`${place}.${key}: ${messageOf(cause)}`, { cause });

@@ -1,6 +1,6 @@
 // A call of `fit` as plain data, to send to workers and to recognise in a rerun.
-import { isRecord } from '../../core/index.js';
-import { download, isLazy } from '../../training/data/rows.js';
+import { isLazy, isRecord } from '../../core/index.js';
+import { download } from '../../training/data/rows.js';
 import { isArrayObject, isDataset, splitInputs } from '../../training/data/inputs.js';
 import type { FitOptions, TrainingData } from '../../training/index.js';
 

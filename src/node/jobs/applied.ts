@@ -1,17 +1,14 @@
 // What a fitted object gave, as a table, as JSON and as figures.
-import Papa from 'papaparse';
 import { meanOf, type FlatArray } from '../../core/index.js';
 import { ece, intervalWidth, nll, picp, setCoverage } from '../../metrics/index.js';
 import type { Predictions } from '../read/index.js';
+import { csvPieces, type Cell } from '../write/csv.js';
 import { probabilitiesOf, type Applied } from './fitted.js';
-
-type Cell = string | number;
 
 function rowOf({ data, shape }: FlatArray, i: number): number[] {
   return Array.from(data.subarray(i * shape[1], (i + 1) * shape[1]));
 }
 
-/** The header and the cells of each row. Calibrated probabilities can be read by `evaluate` again. */
 function tableOf(
   applied: Applied,
   { classNames }: Predictions,
@@ -39,23 +36,18 @@ function tableOf(
   return { header, cells: (i) => rowOf(probabilities, i) };
 }
 
-const CHUNK_ROWS = 10_000;
-
-/** CSV in pieces, one row for each row that was read. Text that a spreadsheet would run gets a quote first. */
-export function* toCsv(applied: Applied, read: Predictions): Generator<string> {
+/** One row for each row that was read. Calibrated probabilities can be read by `evaluate` again. */
+export function toCsv(applied: Applied, read: Predictions): Iterable<string> {
   const { y, classNames, outputs, predictions } = read;
   const { header, cells } = tableOf(applied, read);
   const regression = outputs === 'regression';
   const truth = (i: number): Cell[] =>
     y ? [(!regression && classNames?.[y.data[i]]) || y.data[i]] : [];
-  const lines = (rows: Cell[][]): string =>
-    `${Papa.unparse(rows, { escapeFormulae: /^[=+\-@\t\r]/, newline: '\n' })}\n`;
-
-  yield lines([[...(y ? [regression ? 'target' : 'label'] : []), ...header]]);
-  for (let start = 0; start < predictions.shape[0]; start += CHUNK_ROWS) {
-    const length = Math.min(CHUNK_ROWS, predictions.shape[0] - start);
-    yield lines(Array.from({ length }, (_, i) => [...truth(start + i), ...cells(start + i)]));
-  }
+  return csvPieces(
+    [...(y ? [regression ? 'target' : 'label'] : []), ...header],
+    predictions.shape[0],
+    (i) => [...truth(i), ...cells(i)],
+  );
 }
 
 /** Plain JSON, in which an infinite bound is `null`. */

@@ -158,7 +158,7 @@ export function applyObject(fitted: Fitted, read: Predictions): Applied {
 }
 
 /** The file is the object's own JSON, with the classes' names beside it where they are known. */
-export async function saveFitted(
+export async function writeFitted(
   path: string,
   fitted: Fitted,
   classNames?: readonly string[],
@@ -166,7 +166,7 @@ export async function saveFitted(
   await writeWhole(path, `${JSON.stringify({ ...fitted.toJSON(), classNames }, null, 2)}\n`);
 }
 
-export async function loadFitted(path: string): Promise<{ fitted: Fitted; classNames?: string[] }> {
+export async function readFitted(path: string): Promise<{ fitted: Fitted; classNames?: string[] }> {
   const mend = 'Give a file that calibrate --out wrote.';
   const json = await readJson(path, mend);
   const kind = kindOf(json) ?? '';

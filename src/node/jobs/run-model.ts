@@ -1,12 +1,14 @@
 // Evaluates a saved model. This is the only part of a command that loads tfjs.
 import { useBackend } from '../../backend/index.js';
 import { readArray, sizeOf, type FlatArray } from '../../core/index.js';
+import { judgesSamples } from '../../evaluation/evaluate.js';
 import {
   evaluate,
   type Evaluation,
   type MetricsByTask,
   type PredictionData,
   type PredictionKind,
+  type Shift,
 } from '../../evaluation/index.js';
 import { wrap, type Predictor, type SampleOptions } from '../../models/index.js';
 import { isClassifier } from '../../models/outputs.js';
@@ -24,6 +26,7 @@ export interface ModelJob {
   samples?: number;
   bins?: number;
   seed: number;
+  shift?: Shift;
   optionsFor: (path: string) => ReadExamplesOptions;
   /** Gives what hears of one stage's progress. */
   track: (stage: string) => (progress: Progress) => void;
@@ -73,8 +76,8 @@ async function outputsOf(
     });
     return { mean: { data: predictions, shape }, std: { data: scores.map(Math.sqrt), shape } };
   }
-  const { head } = model.sampler.source;
-  const useSamples = sampled && !head?.marginal;
+  const { source } = model.sampler;
+  const useSamples = sampled && judgesSamples(source);
   const outputs = readArray(
     await (useSamples
       ? model.sample(x, options)
@@ -83,17 +86,15 @@ async function outputsOf(
   );
   if (isClassifier(model.outputs)) return { mean: outputs };
   // A Poisson head gives the logarithm of what it predicts.
-  if (head?.loss === 'poissonNll') {
+  if (source.head?.loss === 'poissonNll') {
     const { data, shape } = useSamples ? meanOfSamples(outputs) : outputs;
     return { mean: { data: Float64Array.from(data, Math.exp), shape }, bare: true };
   }
-  if (useSamples || !sampled) return { mean: outputs, bare: !sampled };
-  const { scores, shape } = await model.predictQuantified(x, { ...options, quantifier: 'std' });
-  return { mean: outputs, std: { data: scores, shape } };
+  return { mean: outputs, bare: !sampled };
 }
 
 export async function runModel(job: ModelJob): Promise<ModelRun> {
-  const { samples, seed, bins, track } = job;
+  const { samples, seed, bins, shift, track } = job;
   await useBackend();
   const model = wrap(await loadModel(job.model), { outputs: job.outputs, seed });
   const regression = !isClassifier(model.outputs);
@@ -104,10 +105,14 @@ export async function runModel(job: ModelJob): Promise<ModelRun> {
   const unfamiliar = job.ood === undefined ? undefined : await read(job.ood, { unlabelled: true });
   const [x, ood] = [shaped(familiar.x, model), unfamiliar && shaped(unfamiliar.x, model)];
 
+  const [clean, shifted] = [track('Running the model'), track('Running it under shift')];
+  const most = Math.max(x.shape[0], ood?.shape[0] ?? 0);
+  const onProgress = (progress: Progress): void =>
+    (progress.total! > most ? shifted : clean)(progress);
   const evaluation = await evaluate<keyof MetricsByTask>(
     model,
     { x, y, ood },
-    { samples, seed, bins, onProgress: track('Running the model') },
+    { samples, seed, bins, shift, onProgress },
   );
   const run = (inputs: FlatArray): ReturnType<typeof outputsOf> =>
     outputsOf(model, inputs, evaluation.samples > 0, {

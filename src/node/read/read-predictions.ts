@@ -8,7 +8,7 @@ import {
 } from '../../core/index.js';
 import type { PredictionKind } from '../../evaluation/prediction-data.js';
 import { invalidFile } from '../files.js';
-import { listed, READ_RULES, type ReadOptions } from './data-file.js';
+import { listed, READ_RULES, type Column, type DataFile, type ReadOptions } from './data-file.js';
 import { chooseColumns, type ColumnOptions } from './meaning/columns.js';
 import { binaryNames, toClassIndices } from './meaning/labels.js';
 import { toProbabilities } from './meaning/probabilities.js';
@@ -119,6 +119,15 @@ export async function readPredictions(
     options.stdColumn,
     ...(options.columns ?? []),
   );
+  return predictionsIn(file, options);
+}
+
+/** @param aside - Columns that hold something else, and are never taken for predictions. */
+export async function predictionsIn(
+  file: DataFile,
+  options: ReadPredictionsOptions,
+  aside: readonly Column[] = [],
+): Promise<Predictions> {
   const labelColumn = labelColumnOf(file, options);
   const {
     outputs,
@@ -126,7 +135,7 @@ export async function readPredictions(
     spread,
     doubt,
     classNames: headed,
-  } = chooseColumns(file, labelColumn, options);
+  } = chooseColumns(file, [labelColumn, ...aside], options);
   const text = outputs !== 'regression';
   const wanted = spread ? [...columns, spread.column] : columns;
   const { fields, labels } = await readWithLabels(file, wanted, labelColumn, text, options);

@@ -7,8 +7,15 @@ import { TextFile } from './text.js';
 /** Far above any file of settings. */
 const MOST_BYTES = 1_000_000;
 
-/** Reads a file of settings. Its errors never quote a line, which might hold a password. */
-export async function readYaml(path: string): Promise<Record<string, unknown>> {
+/**
+ * Reads a file of settings. Its errors never quote a line, which might hold a password.
+ *
+ * @param options - `uniqueKeys: false` lets the last of a repeated key win, as Python's reader does.
+ */
+export async function readYaml(
+  path: string,
+  { uniqueKeys = true } = {},
+): Promise<Record<string, unknown>> {
   const bytes = await readUnpacked(path);
   if (bytes.length > MOST_BYTES)
     throw invalidFile(
@@ -23,6 +30,7 @@ export async function readYaml(path: string): Promise<Record<string, unknown>> {
     prettyErrors: false,
     logLevel: 'silent',
     merge: true,
+    uniqueKeys,
   });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {

@@ -2,8 +2,10 @@ import type { BenchmarkResults } from '../../evaluation/benchmark/results.js';
 import { whole } from '../format.js';
 import { markup, type Markup } from '../markup.js';
 import { figureCard, figureGrid, nameCell, page, section, table } from '../report/page.js';
+import { shiftSections } from '../report/shift.js';
 import { cellOf, columnsOf, failuresOf, methodOf, titleOf } from './cells.js';
 import { drawComparison, drawCurves } from './figures.js';
+import { corruptionTables, severityTables } from './shift-cells.js';
 
 const MEANINGS: Record<string, string> = {
   'Accuracy %': 'The share of test rows whose most likely class is right.',
@@ -91,6 +93,11 @@ export async function renderBenchmark(benchmark: BenchmarkResults): Promise<stri
         'The best mean is in bold. A gap of less than about two standard errors may be chance.',
         resultsTable(benchmark),
       ),
+      results[0].shift &&
+        (await shiftSections(benchmark, benchmark.dataset.task, [
+          ...severityTables(benchmark),
+          ...corruptionTables(benchmark),
+        ])),
       section('Methods side by side', undefined, figureGrid(await Promise.all(comparisons))),
       section('Training', undefined, figureGrid(await Promise.all(curves))),
     ],

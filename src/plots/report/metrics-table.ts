@@ -35,7 +35,7 @@ const SCORES = new Map([
   ['mean_softmax', 'Top mean probability'],
 ]);
 
-const figure = (value?: number | null): string => (value == null ? '–' : significant(value));
+export const figure = (value?: number | null): string => (value == null ? '–' : significant(value));
 
 function scoresSection({ quantifiers, oodExamples }: AnyEvaluation): Content {
   const scores = Object.entries(quantifiers).filter(([, { errors, ood }]) => errors ?? ood);

@@ -19,10 +19,12 @@ import type { Evaluation, MetricsByTask } from '../../evaluation/report.js';
 import { BIN_RULES, type BinOptions } from '../../metrics/bins.js';
 import { counted } from '../format.js';
 import { markup } from '../markup.js';
+import { shiftTables } from '../shift-cells.js';
 import { reportOnClassifier } from './classifier.js';
-import { metricsSections } from './metrics-table.js';
+import { figure, metricsSections } from './metrics-table.js';
 import { page } from './page.js';
 import { reportOnRegressor } from './regressor.js';
+import { shiftSections } from './shift.js';
 
 export interface ReportOptions extends BinOptions {
   /** Default `'probabilities'`, or `'regression'` where `std` is given. */
@@ -138,6 +140,8 @@ export async function renderReport(
     notes.length > 0 &&
       markup`<ul class="notes">${notes.map((note) => markup`<li>${note}</li>`)}</ul>\n`,
     sections,
+    evaluation.shift &&
+      (await shiftSections(evaluation, evaluation.task, shiftTables(evaluation.shift, figure))),
     metricsSections(evaluation),
   ]);
 }

@@ -1,8 +1,15 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkRows, is, isSignal, makeCheckpoint, type Rules } from '../../core/index.js';
+import {
+  checkRows,
+  indicesFrom,
+  is,
+  isSignal,
+  makeCheckpoint,
+  type Rules,
+} from '../../core/index.js';
 import { datasetChunks } from './dataset.js';
 import { isDataset, splitInputs, type Arrays, type NamedInput } from './inputs.js';
-import { indicesFrom, readRows, type InputSpec, type Rows } from './rows.js';
+import { readRows, type InputSpec, type Rows } from './rows.js';
 
 /** A model's inputs: arrays, or a dataset of examples or batches, each maybe `{ xs, ys }`. */
 export type ModelInput = Arrays | tf.data.Dataset<tf.TensorContainer>;

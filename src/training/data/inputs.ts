@@ -1,7 +1,13 @@
 import * as tf from '@tensorflow/tfjs';
-import { describe, isRecord, UncertaintyError, type ArrayInput } from '../../core/index.js';
+import {
+  describe,
+  isRecord,
+  UncertaintyError,
+  type ArrayInput,
+  type LazyArray,
+} from '../../core/index.js';
 import { ownTraits } from '../../layers/sampling/traits.js';
-import type { InputSpec, LazyArray } from './rows.js';
+import type { InputSpec } from './rows.js';
 
 /** One array, or for a model with several: a list in the model's order, or a record by name. */
 export type Arrays =

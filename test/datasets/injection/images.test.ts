@@ -1,6 +1,6 @@
+import { drawsByRow } from '../../../src/core/index.js';
 import fc from 'fast-check';
 import { CORRUPTIONS, corruptImages } from '../../../src/datasets/index.js';
-import { drawsByRow } from '../../../src/datasets/injection/draws.js';
 import {
   expectClose,
   expectError,

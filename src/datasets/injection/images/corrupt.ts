@@ -1,18 +1,23 @@
 import {
   checkOptions,
   checkRows,
+  drawsByRow,
+  indicesFrom,
   is,
+  isLazy,
+  readLazy,
   sizeOf,
   type ArrayInput,
+  type Draws,
+  type DrawsByRow,
   type FlatArray,
+  type LazyArray,
   type NumericArray,
   type Rules,
 } from '../../../core/index.js';
 import type { AnyArray } from '../../arrays.js';
 import type { DatasetInputs } from '../../dataset.js';
-import { indicesFrom, isLazy, readLazy, type LazyArray } from '../../lazy.js';
-import { drawsByRow, type Draws, type DrawsByRow } from '../draws.js';
-import { noised, NOISE_RULES, someOf, type Noised, type NoiseOptions } from '../noise.js';
+import { noised, NOISE_RULES, type Noised, type NoiseOptions } from '../noise.js';
 import * as blur from './blur.js';
 import * as digital from './digital.js';
 import { frost, type Texture } from './frost.js';
@@ -34,7 +39,7 @@ export interface ImageNoiseOptions extends NoiseOptions {
 
 const IMAGE_RULES: Rules<ImageNoiseOptions> = {
   ...NOISE_RULES,
-  corruptions: is.either(is.string, someOf(is.string)),
+  corruptions: is.either(is.string, is.someOf(is.string)),
   severity: isSeverity,
   frostTextures: is.anything,
 };

@@ -1,4 +1,4 @@
-import type { Draws } from '../draws.js';
+import type { Draws } from '../../../core/index.js';
 import type { Plane } from './plane.js';
 
 /**

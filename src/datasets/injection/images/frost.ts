@@ -1,6 +1,5 @@
-import { seedKey } from '../../../core/index.js';
+import { Draws, seedKey } from '../../../core/index.js';
 import { mirrored } from '../../edges.js';
-import { Draws } from '../draws.js';
 import { fractal } from './fractal.js';
 import { greyOf, type Corrupt, type Plane, type Size } from './plane.js';
 

@@ -1,6 +1,6 @@
 // Filters on one channel of one image.
+import type { Draws } from '../../../core/index.js';
 import { clamped, mirrored, type Edge } from '../../edges.js';
-import type { Draws } from '../draws.js';
 
 /** One channel, row by row. */
 export type Plane = Float32Array;

@@ -1,13 +1,13 @@
 import {
   formatIndex,
   formatShape,
+  isLazy,
   readArray,
   UncertaintyError,
   type FlatArray,
   type NumericArray,
 } from '../../../core/index.js';
 import type { AnyArray } from '../../arrays.js';
-import { isLazy } from '../../lazy.js';
 import type { Plane } from './plane.js';
 
 /** Resizing in float32 may overshoot by this much. */

@@ -1,5 +1,4 @@
-import { describe, UncertaintyError } from '../../../core/index.js';
-import { drawsByRow, type DrawsByRow } from '../draws.js';
+import { describe, drawsByRow, UncertaintyError, type DrawsByRow } from '../../../core/index.js';
 import { noised, type Noised } from '../noise.js';
 import { editsFor } from './edits.js';
 import { chosenNoises, type TextNoiseOptions } from './options.js';

@@ -1,5 +1,5 @@
 // The noises of one text. Whatever lies between its words stays as it is.
-import type { Draws } from '../draws.js';
+import type { Draws } from '../../../core/index.js';
 import { keysBeside, lookAlikes, misspellingsOf } from './confusions.js';
 import type { Amount, TextNoise, TextNoiseChoice, TextNoiseOptions, WordList } from './options.js';
 

@@ -10,7 +10,7 @@ import {
   type Rule,
   type Rules,
 } from '../../../core/index.js';
-import { NOISE_RULES, rangeOf, someOf, type NoiseOptions } from '../noise.js';
+import { NOISE_RULES, rangeOf, type NoiseOptions } from '../noise.js';
 
 export type TextNoise =
   | 'keyboard'
@@ -82,14 +82,14 @@ const tableOf = (expected: string, accepts: (value: unknown) => boolean): Rule =
   );
 const isWordList = tableOf(
   'an object that has for each word another, or a list of them',
-  is.either(is.string, someOf(is.string)).accepts,
+  is.either(is.string, is.someOf(is.string)).accepts,
 );
 
 const TEXT_RULES: Rules<TextNoiseOptions> = {
   ...NOISE_RULES,
   noises: is.either(
     is.string,
-    someOf(rule('a name or { name, ... }', is.either(is.string, is.object).accepts)),
+    is.someOf(rule('a name or { name, ... }', is.either(is.string, is.object).accepts)),
   ),
   synonyms: isWordList,
   antonyms: isWordList,

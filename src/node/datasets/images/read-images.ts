@@ -1,6 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { checkOptions, describe, is, messageOf, UncertaintyError } from '../../../core/index.js';
-import type { LazyArray } from '../../../training/data/rows.js';
+import {
+  checkOptions,
+  describe,
+  is,
+  messageOf,
+  UncertaintyError,
+  type LazyArray,
+} from '../../../core/index.js';
 import { invalidFile, toPath } from '../../files.js';
 import { notFound } from '../locate.js';
 import { DATASET_RULES, type DatasetOptions } from '../options.js';

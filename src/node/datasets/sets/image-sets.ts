@@ -1,8 +1,7 @@
 // The named sets of images, and the OOD sets that any set of images can have.
-import { describe, formatShape, sameShape, suggest } from '../../../core/index.js';
+import { describe, formatShape, indicesFrom, sameShape, suggest } from '../../../core/index.js';
 import { listOf, rotated } from '../../../datasets/arrays.js';
 import type { Dataset } from '../../../datasets/dataset.js';
-import { indicesFrom } from '../../../training/data/rows.js';
 import { invalidOption, type DatasetOptions } from '../options.js';
 import { openCifar } from './cifar.js';
 import { openMnist } from './mnist.js';

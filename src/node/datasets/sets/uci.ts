@@ -1,10 +1,10 @@
 // The UCI regression sets with the splits of Hernández-Lobato and Adams (2015).
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { indicesFrom } from '../../../core/index.js';
 import { assemble } from '../../../datasets/assemble.js';
 import type { Dataset } from '../../../datasets/dataset.js';
 import { prepareTable } from '../../../datasets/preparation/prepare.js';
-import { indicesFrom } from '../../../training/data/rows.js';
 import { invalidFile } from '../../files.js';
 import type { DataFile } from '../../read/data-file.js';
 import { openFile } from '../../read/open.js';

@@ -80,10 +80,10 @@ function unclear(file: DataFile): UncertaintyError {
   );
 }
 
-/** @param label - The column of labels, which is no prediction. */
+/** @param taken - Such as the column of labels, which are no predictions. */
 export function chooseColumns(
   file: DataFile,
-  label: Column | undefined,
+  taken: readonly (Column | undefined)[],
   options: ColumnOptions,
 ): Chosen {
   const { outputs, stdColumn } = options;
@@ -113,7 +113,8 @@ export function chooseColumns(
   }
   const std = stdColumn === undefined ? undefined : columnNamed(file, stdColumn);
   const others = file.columns.filter(
-    (column) => column !== label && column !== std && !(file.named && hasRole(column, 'index')),
+    (column) =>
+      !taken.includes(column) && column !== std && !(file.named && hasRole(column, 'index')),
   );
   if (others.length === 0) throw unclear(file);
   if (!file.named) return isRegression ? regressor(others) : classifier(others, false);

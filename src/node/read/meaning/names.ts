@@ -27,7 +27,9 @@ const ROLES = {
   variance: [/^(y ?|pred(icted)? ?)?(var|variance)$/],
   /** Says that it is the model's output, and not of what kind. */
   output: [/^((y ?)?(preds?|predictions?|predicted|hat)|outputs?|samples)$/],
-  index: [/^(|#|unnamed: \d+|index|index level \d+|level 0|idx|id|row|row id|no\.?)$/],
+  human: [/^(human|expert)( ?(labels?|answers?|preds?|predictions?|decisions?))?$/],
+  batch: [/^batch( ?id)?$/],
+  index: [/^((case|row) ?)?id$/, /^(|#|unnamed: \d+|index|index level \d+|level 0|idx|row|no\.?)$/],
 };
 export type Role = keyof typeof ROLES;
 
@@ -49,6 +51,14 @@ export function withRole(file: DataFile, role: Role, flag: string): Column | und
     }
   }
   return undefined;
+}
+
+/** The column that best tells the rows apart by name. */
+export function idColumnOf({ columns, named }: DataFile): Column | undefined {
+  const [found] = ROLES.index.flatMap((pattern) =>
+    columns.filter(({ name }) => named && pattern.test(loosely(name))),
+  );
+  return found;
 }
 
 const CLASS_COLUMN =

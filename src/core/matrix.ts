@@ -1,11 +1,12 @@
 import {
   checkFinite,
-  formatShape,
   readArray,
-  UncertaintyError,
   type ArrayInput,
   type FlatArray,
-} from '../core/index.js';
+  type NumericArray,
+} from './array.js';
+import { UncertaintyError } from './errors.js';
+import { formatShape } from './shape.js';
 
 /** Reads finite rows, shape [N, width]. `width` is that of the rows which something was fitted on. */
 export function readMatrix(input: ArrayInput, name: string, width?: number): FlatArray {
@@ -20,4 +21,10 @@ export function readMatrix(input: ArrayInput, name: string, width?: number): Fla
   }
   checkFinite(array, name);
   return array;
+}
+
+export function columnMeans(data: NumericArray, width: number): Float64Array {
+  const sums = new Float64Array(width);
+  for (let at = 0; at < data.length; at++) sums[at % width] += data[at];
+  return sums.map((sum) => (sum * width) / data.length);
 }

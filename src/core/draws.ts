@@ -1,4 +1,4 @@
-import { Random, seedKey, subKey, type Key } from '../../core/index.js';
+import { gammaAt, Random, seedKey, subKey, type Key } from './random.js';
 
 /** The stream of one kind of injection, or of one view, so that no two pick the same rows. */
 export function namedKey(parent: Key, name: string): Key {
@@ -21,7 +21,7 @@ function logFactorial(n: number): number {
   return LOG_FACTORIALS[n];
 }
 
-/** The distributions that noises draw from. */
+/** The distributions that noises and simulations draw from. */
 export class Draws extends Random {
   private spare = NaN;
 
@@ -52,6 +52,16 @@ export class Draws extends Random {
       this.spare = y * scale;
       return x * scale;
     }
+  }
+
+  /** From two Gamma draws, in logarithms, since those of a small shape underflow. */
+  beta(a: number, b: number): number {
+    const [first, second] = [a, b].map(
+      (shape) =>
+        Math.log(gammaAt(shape + 1, [this.below(2 ** 32), this.below(2 ** 32)])) +
+        Math.log(1 - this.uniform()) / shape,
+    );
+    return 1 / (1 + Math.exp(second - first));
   }
 
   /** By inversion outwards from the mode, which takes about the root of `mean` steps. */

@@ -1,16 +1,14 @@
-// The helpers of training/data/rows.ts that data sets need. That file loads tfjs, and these must not.
-import {
-  checkFinite,
-  formatShape,
-  isRecord,
-  readArray,
-  sizeOf,
-  UncertaintyError,
-  type FlatArray,
-} from '../core/index.js';
-import type { LazyArray } from '../training/data/rows.js';
+import { checkFinite, readArray, type FlatArray, type NumericArray } from './array.js';
+import { UncertaintyError } from './errors.js';
+import { isRecord } from './options.js';
+import { formatShape, sizeOf } from './shape.js';
 
-export type { LazyArray };
+/** An array too large to hold, such as a folder of images, whose rows are read when needed. */
+export interface LazyArray {
+  readonly shape: readonly number[];
+  /** The values of the rows at these positions, one row after another. */
+  rows(indices: Int32Array): NumericArray;
+}
 
 export function isLazy(value: unknown): value is LazyArray {
   return isRecord(value) && typeof value.rows === 'function' && Array.isArray(value.shape);

@@ -1,0 +1,176 @@
+import {
+  checkOptions,
+  checkRows,
+  countBelow,
+  damaged,
+  is,
+  isRecord,
+  logSumExp,
+  readArray,
+  readLabels,
+  readMatrix,
+  restore,
+  rule,
+  store,
+  type ArrayInput,
+  type FlatArray,
+  type Stored,
+} from '../core/index.js';
+
+/** Rows of features, shape [N, D], with their class indices. */
+export interface LabelledFeatures {
+  features: ArrayInput;
+  labels: ArrayInput;
+}
+
+interface ClassDensity {
+  /** The class's training rows, flat. */
+  points: Float64Array;
+  /** Minus the log densities of its calibration rows, ascending. */
+  strangeness: Float64Array;
+}
+
+const KIND = 'density-conformal';
+
+function readFeatures(given: ArrayInput, name: string, width?: number): FlatArray<Float64Array> {
+  const { data, shape } = readMatrix(given, name, width);
+  return { data: new Float64Array(data), shape };
+}
+
+/** A Gaussian kernel estimate at each row. */
+function logDensities(
+  rows: Float64Array,
+  points: Float64Array,
+  width: number,
+  bandwidth: number,
+): Float64Array {
+  const squares = new Float64Array(points.length / width);
+  const constant = Math.log(squares.length) + width * Math.log(bandwidth * Math.sqrt(2 * Math.PI));
+  return new Float64Array(rows.length / width).map((_, row) => {
+    for (let point = 0; point < squares.length; point++) {
+      let sum = 0;
+      for (let j = 0; j < width; j++) {
+        const gap = rows[row * width + j] - points[point * width + j];
+        sum += gap * gap;
+      }
+      squares[point] = sum;
+    }
+    return logSumExp(squares, 0, squares.length, -0.5 / bandwidth ** 2) - constant;
+  });
+}
+
+/**
+ * Conformal sets from each class's density of features. A row's set has every
+ * class among whose rows it would not be an outlier, so an empty set means that it is unfamiliar. Each
+ * class is covered with a chance of at least `1 - alpha`. It keeps its training rows.
+ */
+export class DensityConformal {
+  private constructor(
+    private readonly classes: ClassDensity[],
+    private readonly width: number,
+    readonly bandwidth: number,
+  ) {}
+
+  /** @param options - `bandwidth` is the kernel's deviation, in the features' units. Default 0.2. */
+  static fit(
+    train: LabelledFeatures,
+    calibration: LabelledFeatures,
+    options: { bandwidth?: number } = {},
+  ): DensityConformal {
+    checkOptions('DensityConformal.fit', options, { bandwidth: is.positive });
+    const { bandwidth = 0.2 } = options;
+    let width: number | undefined;
+    const [fitted, held] = Object.entries({ train, calibration }).map(([name, part]) => {
+      const given = is.required(is.anything);
+      checkOptions(name, part, { features: given, labels: given }, 'array');
+      const { data, shape } = readFeatures(part.features, `${name}.features`, width);
+      width = shape[1];
+      const labels = readLabels(
+        readArray(part.labels, `${name}.labels`),
+        `${name}.labels`,
+        [shape[0], 10_000],
+        `${name}.features`,
+      );
+      const length = labels.reduce((most, label) => Math.max(most, label)) + 1;
+      return Array.from({ length }, (_, k) =>
+        data.filter((_, at) => labels[Math.floor(at / shape[1])] === k),
+      );
+    });
+    const classes = Array.from({ length: Math.max(fitted.length, held.length) }, (_, k) => {
+      const [points, rows] = [fitted[k] ?? [], held[k] ?? new Float64Array(0)];
+      if (points.length === 0) checkRows(`Class ${k} of train`, 0, '', 0);
+      return {
+        points,
+        strangeness: logDensities(rows, points, width!, bandwidth)
+          .map((log) => -log)
+          .sort(),
+      };
+    });
+    return new DensityConformal(classes, width!, bandwidth);
+  }
+
+  static fromJSON(json: unknown): DensityConformal {
+    const isClass = rule(
+      '{ points, strangeness }',
+      (value) =>
+        isRecord(value) &&
+        is.someOf(is.number).accepts(value.points) &&
+        is.listOf(is.number).accepts(value.strangeness),
+    );
+    const { classes, width, bandwidth } = restore<{
+      classes: Record<keyof ClassDensity, number[]>[];
+      width: number;
+      bandwidth: number;
+    }>(json, KIND, {
+      classes: is.someOf(isClass),
+      width: is.count,
+      bandwidth: is.positive,
+    });
+    if (classes.some(({ points }) => points.length % width))
+      throw damaged(KIND, `its points do not have ${width} features`);
+    const read = classes.map(({ points, strangeness }) => ({
+      points: Float64Array.from(points),
+      strangeness: Float64Array.from(strangeness).sort(),
+    }));
+    return new DensityConformal(read, width, bandwidth);
+  }
+
+  /** @param options - `alpha` is the share of each class that may be missed. Default 0.1. */
+  predictSets(features: ArrayInput, options: { alpha?: number } = {}): number[][] {
+    checkOptions('predictSets', options, { alpha: is.share });
+    const byClass = this.pValues(features);
+    return Array.from(byClass[0], (_, row) =>
+      byClass.flatMap((values, k) => (values[row] > (options.alpha ?? 0.1) ? k : [])),
+    );
+  }
+
+  /** For each row, the least `alpha` at which its set is empty: near 0 for an unfamiliar one. */
+  familiarity(features: ArrayInput): Float64Array {
+    return this.pValues(features).reduce((most, values) =>
+      most.map((value, row) => Math.max(value, values[row])),
+    );
+  }
+
+  toJSON(): Stored {
+    const classes = this.classes.map(({ points, strangeness }) => ({
+      points: [...points],
+      strangeness: [...strangeness],
+    }));
+    return store(KIND, { width: this.width, bandwidth: this.bandwidth, classes });
+  }
+
+  /** By class. @internal */
+  logDensities(features: ArrayInput): Float64Array[] {
+    const { data } = readFeatures(features, 'features', this.width);
+    return this.classes.map(({ points }) => logDensities(data, points, this.width, this.bandwidth));
+  }
+
+  /** By class: the share of its calibration rows, with this one, that are at least as strange. */
+  private pValues(features: ArrayInput): Float64Array[] {
+    return this.logDensities(features).map((logs, k) => {
+      const { strangeness } = this.classes[k];
+      const count = strangeness.length + 1;
+      return logs.map((log) => (count - countBelow(strangeness, -log)) / count);
+    });
+  }
+}

@@ -1,0 +1,298 @@
+import type * as tf from '@tensorflow/tfjs';
+import ndarray, { type NdArray } from 'ndarray';
+import {
+  argmaxRows,
+  checkOptions,
+  describe,
+  is,
+  isStoredNumber,
+  restore,
+  rule,
+  seedKey,
+  store,
+  storeNumber,
+  subKey,
+  UncertaintyError,
+  withoutUnset,
+  type FlatArray,
+  type Rules,
+  type Stored,
+} from '../../core/index.js';
+import { withModels, type LoadModel } from '../../models/stored.js';
+import { BATCH_RULES, type BatchOptions, type ModelInput } from '../../training/data/batches.js';
+import type { EpochRecord } from '../../training/index.js';
+import { Snapshot } from '../../training/snapshot.js';
+import { deferralMetrics, deferralThreshold } from '../metrics.js';
+import { readAnswered, splitAnswered, type Answered, type DeferralData } from './data.js';
+import { DEFERRAL_FIT_RULES, Training, type DeferralFitOptions } from './training.js';
+
+export interface DeferralOptions {
+  /** The `rejScore` at which rows are deferred, in place of the method's own. */
+  threshold?: number;
+  /** Has `fit` choose the threshold with the best system accuracy on the validation rows. */
+  learnableThreshold?: boolean;
+}
+
+/** Who decides each row. */
+export interface Deferrals {
+  /** 1 where the human does. */
+  defers: Uint8Array;
+  /** The classifier's, on deferred rows too. */
+  preds: Int32Array;
+  /** Higher is keener to defer. */
+  rejScore: Float64Array;
+  /** Shape [N, K]. */
+  classProbs: NdArray<Float64Array>;
+  /** The chance that the human is right, from `OVASurrogate` and `CompareConfidence`. */
+  humanRight?: Float64Array;
+  /** From `OVASurrogate`, each class's own chance, shape [N, K]. Its loss calibrates these, and not `classProbs`. */
+  classRight?: NdArray<Float64Array>;
+}
+
+export interface TestedDeferrals extends Deferrals {
+  labels: Int32Array;
+  humanPreds: Int32Array;
+}
+
+export interface DeferralFitResult {
+  /** The training curve of each model that was trained, in order. */
+  histories: EpochRecord[][];
+  /** On the validation rows, if there were any. */
+  systemAcc?: number;
+}
+
+export interface DeferralSearchResult extends DeferralFitResult {
+  /** Each value that was tried. A method with nothing to search has none. */
+  grid: { value: number; systemAcc: number }[];
+}
+
+/** @internal */
+export type Scored = Omit<Deferrals, 'defers' | 'preds' | 'classProbs'> & {
+  classProbs: FlatArray<Float64Array>;
+};
+
+/** @internal */
+export interface Kind {
+  name: string;
+  /** In the order of the constructor's arguments. */
+  models: readonly string[];
+  threshold: number;
+  /** Whether a score that equals the threshold is deferred. */
+  inclusive?: boolean;
+  search?: { option: string; grid: readonly number[] };
+}
+
+const STORED = 'deferral-method';
+const isThreshold = rule('a number', (value) => typeof value === 'number' && !Number.isNaN(value));
+
+/**
+ * What the seven methods share. Each trains your models in place, and never disposes them.
+ *
+ * @see Mozannar et al. (2023), "Who Should Predict?", AISTATS.
+ */
+export abstract class DeferralMethod<Options extends DeferralOptions = DeferralOptions> {
+  /** Its ordinary tfjs models, by name, to save beside `toJSON`. */
+  readonly models: Readonly<Record<string, tf.LayersModel>>;
+  /** As given, with what `fitHyperparam` and `fitThreshold` have chosen. */
+  options: Readonly<Options>;
+  /** @internal */
+  protected abstract readonly classes: number;
+  private readonly kind: Kind;
+
+  /** @internal */
+  protected constructor(
+    models: readonly tf.LayersModel[],
+    options: Options,
+    rules: Rules<Omit<Options, keyof DeferralOptions>>,
+  ) {
+    this.kind = (new.target as unknown as { kind: Kind }).kind;
+    const all = { ...rules, threshold: isThreshold, learnableThreshold: is.boolean };
+    checkOptions(this.kind.name, options, all as Rules<Options>);
+    if (models.length > 1 && models[0] === models[1])
+      throw new UncertaintyError('INVALID_MODEL', `${this.kind.name} needs two different models.`);
+    this.models = Object.fromEntries(this.kind.models.map((name, i) => [name, models[i]]));
+    this.options = withoutUnset(options);
+  }
+
+  /**
+   * Opens what `toJSON` gave. In Node, `loadFitted` does this for a folder.
+   *
+   * @param loadModel - Gives each of the {@link models} by its name.
+   */
+  static async fromJSON<Method>(
+    this: new (...parts: never[]) => Method,
+    json: unknown,
+    loadModel: LoadModel,
+  ): Promise<Method> {
+    const { kind } = this as unknown as { kind: Kind };
+    const { method, options, threshold } = restore<{
+      method: string;
+      options: object;
+      threshold: number | string | null;
+    }>(json, STORED, {
+      method: is.string,
+      options: is.object,
+      threshold: is.either(isStoredNumber, is.null),
+    });
+    if (method !== kind?.name) {
+      throw new UncertaintyError(
+        'INVALID_FILE',
+        `The stored method is ${describe(method)}. Open it with that class.`,
+      );
+    }
+    const settings = { ...options, threshold: threshold === null ? undefined : Number(threshold) };
+    return withModels(
+      kind.models,
+      loadModel,
+      (models) => new this(...([...models, settings] as never[])),
+    );
+  }
+
+  /** The `rejScore` at which rows are deferred. */
+  get threshold(): number {
+    return this.options.threshold ?? this.kind.threshold;
+  }
+
+  async fit(data: DeferralData, options: DeferralFitOptions = {}): Promise<DeferralFitResult> {
+    checkOptions('fit', options, DEFERRAL_FIT_RULES);
+    const training = await this.prepare(data, options, 1);
+    return withoutUnset({ histories: training.histories, systemAcc: await this.run(training) });
+  }
+
+  /**
+   * Fits with each value of the method's `alpha` or `weightLow`, always from the present weights, and
+   * keeps the first with the best validation accuracy. A method with neither is fitted once.
+   */
+  async fitHyperparam(
+    data: DeferralData,
+    options: DeferralFitOptions & { validation: DeferralData | number; grid?: readonly number[] },
+  ): Promise<DeferralSearchResult> {
+    const { search, name } = this.kind;
+    checkOptions('fitHyperparam', options, {
+      ...DEFERRAL_FIT_RULES,
+      validation: is.required(DEFERRAL_FIT_RULES.validation),
+      optimizer: { ...is.string, expected: 'a name, since each value needs a new optimizer' },
+      grid: search
+        ? is.someOf(is.share)
+        : rule(`left out, as ${name} has nothing to search`, () => false),
+    });
+    const { grid: values = search?.grid ?? [], ...rest } = options;
+    if (!search) return { ...(await this.fit(data, rest)), grid: [] };
+
+    const training = await this.prepare(data, rest, values.length);
+    const [initial, best] = [0, 1].map(() => new Snapshot(...Object.values(this.models)));
+    const grid: DeferralSearchResult['grid'] = [];
+    const given = this.options;
+    let chosen = { options: given, systemAcc: -Infinity };
+    try {
+      initial.take();
+      for (const value of values) {
+        initial.restore();
+        this.options = { ...given, [search.option]: value };
+        const systemAcc = (await this.run(training))!;
+        grid.push({ value, systemAcc });
+        if (systemAcc <= chosen.systemAcc) continue;
+        chosen = { options: this.options, systemAcc };
+        best.take();
+      }
+    } finally {
+      // An abort leaves the best so far.
+      (grid.length ? best : initial).restore();
+      this.options = chosen.options;
+      for (const snapshot of [initial, best]) snapshot.dispose();
+    }
+    return { histories: training.histories, systemAcc: chosen.systemAcc, grid };
+  }
+
+  /** Sets the threshold with the best system accuracy on these rows, and trains nothing. */
+  async fitThreshold(data: DeferralData, options: BatchOptions = {}): Promise<number> {
+    const { threshold } = deferralThreshold(await this.test(data, options));
+    this.options = { ...this.options, threshold };
+    return threshold;
+  }
+
+  /** Who should decide new rows. It needs no answer of the human's. */
+  async decide(x: ModelInput, options: BatchOptions = {}): Promise<Deferrals> {
+    checkOptions('decide', options, BATCH_RULES);
+    const { classProbs, ...scores } = await this.score(x, options);
+    const { threshold, kind } = this;
+    return {
+      defers: Uint8Array.from(scores.rejScore, (score) =>
+        Number(score > threshold || (kind.inclusive === true && score === threshold)),
+      ),
+      preds: argmaxRows(classProbs),
+      classProbs: ndarray(classProbs.data, [...classProbs.shape]),
+      ...scores,
+    };
+  }
+
+  /** The decisions beside the answers, for `deferralMetrics` and `coverageCurve`. */
+  async test(data: DeferralData, options: BatchOptions = {}): Promise<TestedDeferrals> {
+    const { x, ...answers } = await this.read(data);
+    return { ...(await this.decide(x, options)), ...answers };
+  }
+
+  toJSON(): Stored {
+    const { threshold, ...options } = this.options;
+    return store(STORED, {
+      method: this.kind.name,
+      options,
+      threshold: threshold === undefined ? null : storeNumber(threshold),
+    });
+  }
+
+  /** @internal */
+  protected abstract score(x: ModelInput, options: BatchOptions): Promise<Scored>;
+
+  /** @internal */
+  protected abstract train(training: Training): Promise<void>;
+
+  /** Whether it chooses its threshold where the user does not say. @internal */
+  protected learnsByDefault?(validated: boolean): boolean;
+
+  /** The validation accuracy at the threshold that will be used. @internal */
+  protected async systemAcc(
+    { x, ...answers }: Answered,
+    { signal }: Pick<BatchOptions, 'signal'>,
+  ): Promise<number> {
+    const tested = { ...(await this.decide(x, { signal })), ...answers };
+    return (this.learnsThreshold(true) ? deferralThreshold : deferralMetrics)(tested).systemAcc;
+  }
+
+  private learnsThreshold(validated: boolean): boolean {
+    return this.options.learnableThreshold ?? this.learnsByDefault?.(validated) ?? false;
+  }
+
+  private read(data: DeferralData, prefix?: string): Promise<Answered> {
+    return readAnswered(data, Object.values(this.models)[0], this.classes, prefix);
+  }
+
+  private async prepare(
+    data: DeferralData,
+    { validation, ...options }: DeferralFitOptions,
+    runs: number,
+  ): Promise<Training> {
+    if (validation === undefined && this.learnsThreshold(false)) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        `${this.kind.name} chooses its threshold on validation rows. Give validation, such as 0.1.`,
+      );
+    }
+    const all = await this.read(data);
+    const [train, held] =
+      typeof validation === 'number'
+        ? splitAnswered(all, validation, subKey(seedKey(options.seed), 0))
+        : [all, validation && (await this.read(validation, 'validation.'))];
+    return new Training(train, held, options, runs * this.kind.models.length);
+  }
+
+  private async run(training: Training): Promise<number | undefined> {
+    await this.train(training);
+    const { validation, options } = training;
+    if (!validation) return undefined;
+    const { x, labels: y, humanPreds } = validation;
+    if (this.learnsThreshold(true))
+      await this.fitThreshold({ x, y, humanPreds }, { signal: options.signal });
+    return this.systemAcc(validation, options);
+  }
+}

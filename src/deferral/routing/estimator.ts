@@ -1,0 +1,304 @@
+import type * as tf from '@tensorflow/tfjs';
+import ndarray, { type NdArray } from 'ndarray';
+import { densityAdjust } from '../../calibration/index.js';
+import {
+  checkOptions,
+  checkRows,
+  columnMeans,
+  damaged,
+  formatShape,
+  indicesFrom,
+  is,
+  isLazy,
+  meanOf,
+  readLazy,
+  readVector,
+  restore,
+  store,
+  UncertaintyError,
+  type ArrayInput,
+  type Stored,
+} from '../../core/index.js';
+import { takeRows, type AnyArray } from '../../datasets/arrays.js';
+import { DensityModel, wrapFeatures, type DensityOptions } from '../../models/index.js';
+import { withModels, type LoadModel } from '../../models/stored.js';
+import { BATCH_RULES, type BatchOptions } from '../../training/data/batches.js';
+import { inputSpecs, type Arrays } from '../../training/data/inputs.js';
+import { fit, type FitOptions } from '../../training/index.js';
+import { FIT_RULES } from '../../training/options.js';
+import { asYesOrNo, chanceOfYes, type Classifier } from '../learned/classifier.js';
+import { readInputArrays } from '../learned/data.js';
+import { asPartOf, UPDATE_RULES, type UpdateOptions } from '../learned/training.js';
+import type { CostOptions } from './cases.js';
+
+/** Past cases, each of which one expert decided. */
+export interface ExpertHistory {
+  x: Arrays;
+  /** Class indices. */
+  y: ArrayInput;
+  /** Who decided each case, counting from 0, or -1 for no expert. */
+  assignment: ArrayInput;
+  /** What they decided. */
+  decisions: ArrayInput;
+}
+
+export interface EstimatorOptions
+  extends CostOptions, UpdateOptions, Pick<FitOptions, 'earlyStopping'> {
+  /** The share of the rows to hold out. */
+  validation?: number;
+  /** Also fits a density on each model's features, so that an unfamiliar case gets the expert's prior. */
+  density?: boolean | DensityOptions;
+}
+
+const KIND = 'expert-estimator';
+
+/** Appends to the inputs which expert each row asks about: as one more input, or as more columns of the only one. */
+function withExpert(
+  x: AnyArray[],
+  { inputs }: tf.LayersModel,
+  team: number,
+  expertOf: (row: number) => number,
+): AnyArray[] {
+  const [rows] = x[0].shape;
+  const own = inputs.length > 1 ? 0 : x[0].shape[1];
+  const width = own + team;
+  const data = new Float32Array(rows * width);
+  const features = own
+    ? (isLazy(x[0]) ? readLazy(x[0], indicesFrom(0, rows), 'x') : x[0]).data
+    : undefined;
+  for (let row = 0; row < rows; row++) {
+    if (features) data.set(features.subarray(row * own, (row + 1) * own), row * width);
+    data[row * width + own + expertOf(row)] = 1;
+  }
+  return [...(own ? [] : x), { data, shape: [rows, width] }];
+}
+
+/** How many experts a joint model has room for, beside these inputs. */
+function teamOf({ inputs }: tf.LayersModel, [{ shape }]: AnyArray[]): number {
+  const last = inputs.at(-1)!.shape;
+  const team = (last[1] ?? 0) - (inputs.length > 1 ? 0 : shape[1]);
+  if (last.length === 2 && team > 0 && (inputs.length > 1 || shape.length === 2)) return team;
+  throw new UncertaintyError(
+    'SHAPE_MISMATCH',
+    `x has shape ${formatShape(shape)} and the model's last input ${formatShape(last)}, but one model for a team takes ` +
+      'the features and then a one-hot row for the expert: side by side, or as its last input.',
+  );
+}
+
+function readHistory(
+  history: ExpertHistory,
+  rows: number,
+  team: number,
+  lambda: number,
+): Int32Array[] {
+  return (['y', 'assignment', 'decisions'] as const).map((name) => {
+    const values = readVector(history[name], name);
+    checkRows('x', rows, name, values.length);
+    const [least, most] =
+      name === 'assignment' ? [-1, team - 1] : [name === 'y' ? 0 : -1, lambda === 1 ? 2 ** 30 : 1];
+    const bad = values.findIndex(
+      (value) => !(Number.isInteger(value) && value >= least && value <= most),
+    );
+    if (bad < 0) return Int32Array.from(values);
+    const expected =
+      name === 'assignment'
+        ? `one of the ${team} experts, from 0, or -1`
+        : lambda === 1
+          ? 'a class index'
+          : '0 or 1';
+    throw new UncertaintyError(
+      'INVALID_LABEL',
+      `${name}[${bad}] is ${values[bad]}, but it must be ${expected}.`,
+    );
+  });
+}
+
+/**
+ * Learns where each expert is right, from cases of which each has one expert's answer. One model for
+ * the whole team is DeCCaF's estimator, and one for each expert is one-vs-all.
+ * It trains your models in place, and never disposes them.
+ *
+ * @example
+ * const estimator = await ExpertEstimator.fit(network, { x, y, assignment, decisions }, { epochs: 30 });
+ * route({ probs, expertsRight: await estimator.estimate(newX) }, capacities);
+ */
+export class ExpertEstimator {
+  private readonly judges: Classifier[];
+
+  private constructor(
+    networks: readonly tf.LayersModel[],
+    private readonly joint: boolean,
+    /** Each expert's mean chance of being right, on the training cases. */
+    readonly priors: Float64Array,
+    private readonly densities: DensityModel[] = [],
+  ) {
+    this.judges = networks.map((network) => asYesOrNo(network, 'ExpertEstimator'));
+  }
+
+  /**
+   * @param models - With one or two outputs. A list has one for each expert. One alone also takes the
+   * expert as a one-hot row: after the features, or as its last input.
+   */
+  static async fit(
+    models: tf.LayersModel | readonly tf.LayersModel[],
+    history: ExpertHistory,
+    options: EstimatorOptions = {},
+  ): Promise<ExpertEstimator> {
+    const given = is.required(is.anything);
+    checkOptions(
+      'ExpertEstimator.fit',
+      history,
+      { x: given, y: given, assignment: given, decisions: given },
+      'array',
+    );
+    checkOptions('ExpertEstimator.fit', options, {
+      ...UPDATE_RULES,
+      lambda: is.positive,
+      validation: is.fraction,
+      earlyStopping: FIT_RULES.earlyStopping,
+      density: is.either(is.boolean, is.object),
+    });
+    const { lambda = 1, density, ...fitting } = options;
+    const { seed, signal } = options;
+    const networks = [models].flat();
+    if (networks.length === 0 || new Set(networks).size < networks.length)
+      throw new UncertaintyError(
+        'INVALID_MODEL',
+        'ExpertEstimator.fit: the list needs a model of its own for each expert.',
+      );
+    const plain = new ExpertEstimator(networks, !Array.isArray(models), new Float64Array(0));
+    const { x, team } = await plain.read(history.x);
+    const [y, assignment, decisions] = readHistory(history, x[0].shape[0], team, lambda);
+    const idle = indicesFrom(0, team).find((expert) => !assignment.includes(expert));
+    if (idle !== undefined)
+      throw new UncertaintyError(
+        'EMPTY_INPUT',
+        `Expert ${idle} of the ${team} decided none of the cases, so nothing can be learned of them.`,
+      );
+
+    const densities: DensityModel[] = [];
+    try {
+      for (const [i, { model, outputs }] of plain.judges.entries()) {
+        const rows = indicesFrom(0, y.length).filter((row) =>
+          plain.joint ? assignment[row] >= 0 : assignment[row] === i,
+        );
+        const some = x.map((input) => takeRows(input, rows));
+        const inputs = plain.joint
+          ? withExpert(some, model, team, (at) => assignment[rows[at]])
+          : some;
+        const weights = Float64Array.from(rows, (row) => (y[row] ? 1 : lambda));
+        const mean = meanOf(weights);
+        await fit(
+          model,
+          { x: inputs, y: rows.map((row) => Number(decisions[row] === y[row])) },
+          {
+            ...fitting,
+            outputs,
+            sampleWeight: weights.map((weight) => weight / mean),
+            onProgress: asPartOf(options.onProgress, i, networks.length),
+          },
+        );
+        if (!density) continue;
+        const features = await wrapFeatures(model).predict(inputs, { signal });
+        densities.push(
+          await DensityModel.fit(features, { seed, signal, ...(density === true ? {} : density) }),
+        );
+      }
+      const priors = columnMeans((await plain.estimate(x, { signal })).data, team);
+      return new ExpertEstimator(networks, plain.joint, priors, densities);
+    } catch (error) {
+      densities.forEach((one) => one.dispose());
+      throw error;
+    }
+  }
+
+  /** Opens what `toJSON` gave. In Node, `loadFitted` does this for a folder. */
+  static async fromJSON(json: unknown, loadModel: LoadModel): Promise<ExpertEstimator> {
+    const { joint, priors, densities } = restore<{
+      joint: boolean;
+      priors: number[];
+      densities: Stored[];
+    }>(json, KIND, {
+      joint: is.boolean,
+      priors: is.someOf(is.share),
+      densities: is.listOf(is.object),
+    });
+    const count = joint ? 1 : priors.length;
+    if (![0, count].includes(densities.length))
+      throw damaged(KIND, `it has ${densities.length} densities for ${count} models`);
+    const names = [
+      ...Array.from({ length: count }, (_, i) => `experts-${i}`),
+      ...densities.map((_, i) => `density-${i}`),
+    ];
+    return withModels(names, loadModel, async (models) => {
+      const flows = densities.map((one, i) =>
+        DensityModel.fromJSON(one, () => Promise.resolve(models[count + i])),
+      );
+      return new ExpertEstimator(
+        models.slice(0, count),
+        joint,
+        Float64Array.from(priors),
+        await Promise.all(flows),
+      );
+    });
+  }
+
+  /** Its ordinary tfjs models, by name, to save beside `toJSON`. */
+  get models(): Record<string, tf.LayersModel> {
+    return Object.fromEntries([
+      ...this.judges.map(({ model }, i) => [`experts-${i}`, model] as const),
+      ...this.densities.map(({ models }, i) => [`density-${i}`, models.flow] as const),
+    ]);
+  }
+
+  /** The chance that each expert is right about each case, shape [N, E]. */
+  async estimate(given: Arrays, options: BatchOptions = {}): Promise<NdArray<Float64Array>> {
+    checkOptions('estimate', options, BATCH_RULES);
+    const { x, team } = await this.read(given);
+    if (this.priors.length)
+      checkRows('the team beside x', team, 'the fitted one', this.priors.length);
+    const [rows] = x[0].shape;
+    const data = new Float64Array(rows * team);
+    for (let expert = 0; expert < team; expert++) {
+      const at = this.joint ? 0 : expert;
+      const [judge, density] = [this.judges[at], this.densities.at(at)];
+      const inputs = this.joint ? withExpert(x, judge.model, team, () => expert) : x;
+      const onProgress: BatchOptions['onProgress'] = ({ done }) =>
+        options.onProgress?.({ done: expert * rows + done, total: team * rows });
+      let chances: ArrayLike<number> = await chanceOfYes(judge, inputs, { ...options, onProgress });
+      if (density) {
+        const quiet = { ...options, onProgress: undefined };
+        const scores = await density.score(
+          await wrapFeatures(judge.model).predict(inputs, quiet),
+          quiet,
+        );
+        chances = densityAdjust(chances as Float64Array, scores, {
+          prior: this.priors[expert],
+        }) as Float64Array;
+      }
+      for (let row = 0; row < rows; row++) data[row * team + expert] = chances[row];
+    }
+    return ndarray(data, [rows, team]);
+  }
+
+  toJSON(): Stored {
+    const densities = this.densities.map((density) => density.toJSON());
+    return store(KIND, { joint: this.joint, priors: [...this.priors], densities });
+  }
+
+  /** Frees the densities that it fitted. */
+  dispose(): void {
+    this.densities.forEach((density) => density.dispose());
+  }
+
+  private async read(given: Arrays): Promise<{ x: AnyArray[]; team: number }> {
+    const [{ model }] = this.judges;
+    const names = inputSpecs(model).map(({ name }) => name);
+    const x = await readInputArrays(
+      given,
+      'x',
+      this.joint && names.length > 1 ? names.slice(0, -1) : names,
+    );
+    return { x, team: this.joint ? teamOf(model, x) : this.judges.length };
+  }
+}

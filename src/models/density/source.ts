@@ -1,0 +1,38 @@
+import { towardsPrior } from '../../calibration/density-adjust.js';
+import { UncertaintyError } from '../../core/index.js';
+import type { Batch } from '../../training/data/batches.js';
+import type { Block } from '../block.js';
+import { isClassifier } from '../outputs.js';
+import { basedOn, respond, start, type Request, type Source } from '../sources/source.js';
+import type { DensityModel } from './density-model.js';
+
+/** A classifier whose logits are multiplied by the density score of each input's features. */
+export function densityScaled(source: Source, density: DensityModel, features?: Source): Source {
+  if (!isClassifier(source.kind))
+    throw new UncertaintyError(
+      'INVALID_MODEL',
+      `withDensity needs a classifier, but the model gives '${source.kind}'.`,
+    );
+
+  async function scoresOf(batch: Batch, { key }: Request): Promise<Float64Array> {
+    const [x] = batch.inputs;
+    const data = features
+      ? (await respond(features, batch, { point: true, draws: [], key })).point!.data
+      : await x.data();
+    return density.score({ data, shape: [x.shape[0], data.length / x.shape[0]] });
+  }
+
+  return {
+    ...basedOn(source),
+    async run(batch, request, downloads) {
+      const scores = await scoresOf(batch, request);
+      const response = await start(source, batch, request, downloads);
+      const fade = (block?: Block): Block | undefined =>
+        block && { data: new Float32Array(towardsPrior(block, scores)), shape: block.shape };
+      return () => {
+        const { point, sampled, ...rest } = response();
+        return { ...rest, point: fade(point), sampled: fade(sampled) };
+      };
+    },
+  };
+}

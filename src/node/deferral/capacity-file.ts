@@ -1,0 +1,128 @@
+import { describe } from '../../core/index.js';
+import { invalidFile } from '../files.js';
+import {
+  faultAt,
+  listed,
+  type Column,
+  type DataFile,
+  type ReadOptions,
+} from '../read/data-file.js';
+import { hasRole, idColumnOf, loosely } from '../read/meaning/names.js';
+import { openWithNames } from '../read/meaning/truth.js';
+import { readNumberColumns, readTextColumns } from '../read/read-columns.js';
+
+export interface Team {
+  names: string[];
+  /** The most cases of each expert: one row for every batch, or a row for each of `batchIds`. */
+  capacities: number[][];
+  batchIds?: string[];
+  batchSizes?: number[];
+  accuracies?: number[];
+  notes: string[];
+}
+
+const find = ({ columns }: DataFile, pattern: RegExp): Column | undefined =>
+  columns.find(({ name }) => pattern.test(loosely(name)));
+
+async function readCounts(file: DataFile, columns: Column[]): Promise<number[][]> {
+  return (await readNumberColumns(file, columns)).map((values, i) => {
+    const bad = values.findIndex((value) => !Number.isInteger(value) || value < 0);
+    if (bad < 0) return [...values];
+    throw faultAt(
+      file.path,
+      file.place(bad, columns[i]),
+      `found ${values[bad]}, but it must be a whole number of at least 0.`,
+    );
+  });
+}
+
+/** Names or ids, of which none may be empty or come twice. */
+async function readDistinct(file: DataFile, column: Column): Promise<string[]> {
+  const texts = (await readTextColumns(file, [column]))[0].map((text) => text.trim());
+  const seen = new Set<string>();
+  texts.forEach((text, row) => {
+    if (!text || seen.has(text))
+      throw faultAt(
+        file.path,
+        file.place(row, column),
+        text ? `${describe(text)} comes twice.` : 'the value is missing.',
+      );
+    seen.add(text);
+  });
+  return texts;
+}
+
+/** Chances from 0 to 1, which may be written with a percent sign. */
+export async function readChances(file: DataFile, columns: Column[]): Promise<Float64Array[]> {
+  const all = await readNumberColumns(file, columns);
+  all.forEach((values, i) => {
+    const bad = values.findIndex((value) => value < 0 || value > 1);
+    if (bad >= 0)
+      throw faultAt(
+        file.path,
+        file.place(bad, columns[i]),
+        `found ${values[bad]}, but a chance is from 0 to 1, or has a percent sign.`,
+      );
+  });
+  return all;
+}
+
+async function byExpert(file: DataFile, capacity: Column): Promise<Omit<Team, 'notes'>> {
+  const name =
+    find(file, /^(experts?|name|person|human|reviewer|analyst)( id)?$/) ?? idColumnOf(file);
+  if (!name || file.columns.some((column) => hasRole(column, 'batch')))
+    throw invalidFile(
+      file.path,
+      'has a column capacity, so it must have a row for each expert: expert,capacity. For capacities by batch, give each expert a column.',
+    );
+  const accuracy = find(file, /^accuracy$/);
+  return {
+    names: await readDistinct(file, name),
+    capacities: await readCounts(file, [capacity]),
+    accuracies: accuracy && [...(await readChances(file, [accuracy]))[0]],
+  };
+}
+
+async function byBatch(file: DataFile): Promise<Omit<Team, 'notes'>> {
+  const id = file.columns.find((column) => hasRole(column, 'batch')) ?? idColumnOf(file);
+  const size = find(file, /^batch ?size$/);
+  const experts = file.columns.filter(
+    (column) => column !== id && column !== size && !hasRole(column, 'index'),
+  );
+  const names = experts.map(({ name }) => name);
+  if (names.length === 0 || new Set(names).size < names.length)
+    throw invalidFile(
+      file.path,
+      `has the columns ${listed(file.columns.map(({ name }) => name))}, but it needs one for each expert, each under its own name.`,
+    );
+  const columns = await readCounts(file, experts);
+  const capacities = columns[0].map((_, row) => columns.map((column) => column[row]));
+  return {
+    names,
+    capacities,
+    batchIds: id
+      ? await readDistinct(file, id)
+      : capacities.length > 1
+        ? capacities.map((_, row) => String(row + 1))
+        : undefined,
+    batchSizes: size && (await readCounts(file, [size]))[0],
+  };
+}
+
+/** Reads `expert,capacity[,accuracy]`, or OpenL2D's `[batch_id,][batch_size,]` and a column for each expert. */
+export async function readTeam(path: string, options: ReadOptions): Promise<Team> {
+  const file = await openWithNames(path, options, 'capacity', 'batch_size');
+  if (!file.named)
+    throw invalidFile(
+      path,
+      'has no header. Head it expert,capacity, or with the name of each expert.',
+    );
+  const capacity = find(file, /^capacit(y|ies)$/);
+  const team = await (capacity ? byExpert(file, capacity) : byBatch(file));
+  if (team.names.includes('model'))
+    throw invalidFile(
+      path,
+      'has an expert named "model", which is the name of the classifier. Choose another.',
+    );
+  return { ...team, notes: file.notes };
+}

@@ -1,0 +1,140 @@
+// The work of the defer command.
+import { UncertaintyError, withoutUnset } from '../../core/index.js';
+import { shareOf } from '../../deferral/experts/scenario.js';
+import { readCases, type KnownCases } from '../../deferral/routing/cases.js';
+import { route, type Routed, type RouteOptions } from '../../deferral/routing/route.js';
+import type { RoutingStrategy } from '../../deferral/routing/strategies.js';
+import { QuantifierRegistry } from '../../quantifiers/index.js';
+import { readTeam, type Team } from './capacity-file.js';
+import { readCaseFiles, type CaseFiles, type CaseSources } from './case-files.js';
+
+export interface DeferJob extends Omit<CaseSources, 'team'>, RouteOptions {
+  /** A count, or a team's file. */
+  capacity?: number | string;
+  /** The share of each batch, in place of that. */
+  budget?: number;
+  quantifier?: string;
+}
+
+export interface Deferred extends Routed {
+  cases: CaseFiles;
+  known: KnownCases;
+  strategy: RoutingStrategy;
+  names: string[];
+  /** Each case's batch, with every batch's name and capacities. */
+  batches: Int32Array;
+  batchIds?: readonly string[];
+  capacities: number[][];
+}
+
+const refuse = (message: string): UncertaintyError =>
+  new UncertaintyError('INVALID_OPTION', message);
+
+function uncertaintyOf({ probs, samples, path }: CaseFiles, name: string): Float64Array {
+  const quantifier = QuantifierRegistry.find(name);
+  if (quantifier.problemType !== 'classification' || (quantifier.takesSamples && !samples)) {
+    throw new UncertaintyError(
+      'QUANTIFIER_NOT_APPLICABLE',
+      `--quantifier ${name} needs ${quantifier.problemType === 'classification' ? 'samples, shape [N, S, K]' : 'a regressor'}, which ${path} does not hold.`,
+    );
+  }
+  return quantifier.calculate(quantifier.takesSamples ? samples! : probs, { asConfidence: false })
+    .scores;
+}
+
+/** Each case's batch, by the files' names for them, or else by cutting the cases in order. */
+function batchesOf(
+  { rows, batchIds: given, path }: CaseFiles,
+  team?: Team,
+  batchSize?: number,
+): Pick<Deferred, 'batches' | 'batchIds'> {
+  if (given) {
+    if (batchSize) throw refuse('The cases have batches already. Leave out --batch-size.');
+    const batchIds = team?.batchIds ?? [...new Set(given)];
+    const indexOf = new Map(batchIds.map((id, index) => [id, index]));
+    return { batchIds, batches: Int32Array.from(given, (id) => indexOf.get(id)!) };
+  }
+  const count = team?.batchIds?.length ?? Infinity;
+  const sizeOf = (batch: number): number | undefined =>
+    batchSize ?? team?.batchSizes?.[team.batchIds ? batch : 0];
+  if (sizeOf(0) === undefined) {
+    if (count === 1 || count === Infinity) return { batches: new Int32Array(rows) };
+    throw refuse(
+      `The capacities are for ${count} batches. Say which case is in which, with --batches, --batch-size or a column batch.`,
+    );
+  }
+  const batches = new Int32Array(rows);
+  let batch = 0;
+  for (let start = 0; start < rows; start += sizeOf(batch++)!) {
+    if (batch >= count || (count === Infinity && !sizeOf(batch)))
+      throw refuse(`${path} has ${rows} cases, but the capacities' batches hold only ${start}.`);
+    batches.fill(batch, start, start + sizeOf(batch)!);
+  }
+  return {
+    batches,
+    batchIds: team?.batchIds ?? Array.from({ length: batch }, (_, i) => String(i + 1)),
+  };
+}
+
+export async function defer(job: DeferJob): Promise<Deferred> {
+  const {
+    capacity,
+    budget,
+    quantifier,
+    batchSize,
+    lambda = 1,
+    weighted = false,
+    reviewCost,
+    exact,
+    seed,
+  } = job;
+  if (capacity === undefined && budget === undefined)
+    throw refuse(
+      'Say how many cases people can take: --capacity 200, --budget 10%, or --capacity team.csv.',
+    );
+  const team =
+    typeof capacity === 'string'
+      ? await readTeam(capacity, { encoding: job.optionsFor(capacity).encoding })
+      : undefined;
+  if (team && job.humanColumn !== undefined)
+    throw refuse(
+      "--human-column is for one human. A team's answers stand in columns under the experts' names.",
+    );
+  const cases = await readCaseFiles({ ...job, team });
+  const { probs, expertsRight } = cases;
+  const { strategy = expertsRight && quantifier === undefined ? 'optimal' : 'rejection' } = job;
+  if (!expertsRight && ['optimal', 'greedy'].includes(strategy))
+    throw refuse(`--strategy ${strategy} needs --human-accuracy.`);
+  if (quantifier !== undefined && strategy !== 'rejection')
+    throw refuse(
+      `--quantifier ranks the cases, which --strategy ${strategy} does not. Leave out one of them.`,
+    );
+
+  const { batches, batchIds } = batchesOf(cases, team, batchSize);
+  const sizes = (batchIds ?? ['']).map(() => 0);
+  for (const batch of batches) sizes[batch]++;
+  const capacities = sizes.map(
+    (size, batch) =>
+      team?.capacities[team.batchIds ? batch : 0] ?? [
+        budget === undefined ? (capacity as number) : shareOf(size, budget),
+      ],
+  );
+  const given = withoutUnset({
+    probs,
+    expertsRight,
+    batches,
+    uncertainty: quantifier === undefined ? undefined : uncertaintyOf(cases, quantifier),
+  });
+  const names = team?.names ?? ['human'];
+  const routed = route(given, capacities, { strategy, lambda, weighted, reviewCost, exact, seed });
+  return {
+    ...routed,
+    cases,
+    known: readCases(given, names.length, lambda, weighted),
+    strategy,
+    names,
+    batches,
+    batchIds,
+    capacities,
+  };
+}

@@ -1,0 +1,128 @@
+// What the defer command found, as a table and as figures.
+import { withoutUnset } from '../../core/index.js';
+import { sumOf } from '../../deferral/assignment/problem.js';
+import { expectedCost } from '../../deferral/routing/cases.js';
+import { errorCost } from '../../deferral/routing/cost.js';
+import { numbersIfAll } from '../read/read-columns.js';
+import type { Cell } from '../write/csv.js';
+import type { Deferred, DeferJob } from './defer.js';
+
+type Costs = Pick<DeferJob, 'lambda' | 'reviewCost' | 'quantifier'>;
+
+export interface Party {
+  accuracy: number;
+  /** Of a case, on average. */
+  cost: number;
+  /** How many decisions these are of. */
+  decisions: number;
+}
+
+export interface DeferSummary {
+  examples: number;
+  deferred: number;
+  strategy: string;
+  /** Over all batches. */
+  experts: { name: string; cases: number; capacity: number }[];
+  model?: Party;
+  /** Of all the answers that there are. */
+  human?: Party;
+  /** Only if every deferred case has its answer. */
+  team?: Party;
+}
+
+function reasonFor(deferred: Deferred, row: number, { reviewCost = 0, quantifier }: Costs): string {
+  const { strategy, known, assignment } = deferred;
+  const [expert, capacities] = [assignment[row], deferred.capacities[deferred.batches[row]]];
+  if (strategy === 'classifier' || sumOf(capacities) === 0) return 'no one else has capacity';
+  if (strategy === 'random') return 'drawn at random';
+  const own = expectedCost(known, row, -1);
+  if (strategy === 'rejection') {
+    const score = quantifier
+      ? `${quantifier} ${Math.abs(known.uncertainty![row]).toPrecision(3)}`
+      : `expected cost ${own.toPrecision(3)}`;
+    return `${expert < 0 ? 'not among' : 'among'} the ${sumOf(capacities)} least sure (${score})`;
+  }
+  const costs = capacities.map((room, one) =>
+    room ? expectedCost(known, row, one) + reviewCost : Infinity,
+  );
+  const theirs = expert < 0 ? Math.min(...costs) : costs[expert];
+  const why =
+    expert < 0
+      ? theirs < own
+        ? 'no capacity left'
+        : 'the model costs least'
+      : theirs < own
+        ? 'costs less than the model'
+        : 'fills the capacity';
+  return `${why} (expected cost ${own.toPrecision(3)} by the model, ${theirs.toPrecision(3)} by ${expert < 0 ? 'the best person' : 'this person'})`;
+}
+
+/** Who decides each case and why, in the order of the file. */
+export function decisionTable(
+  deferred: Deferred,
+  costs: Costs,
+): { header: string[]; cellsOf: (row: number) => Cell[] } {
+  const { cases, assignment, predictions, names, batches } = deferred;
+  const { probs, labels, answers, classNames, idName } = cases;
+  const [ids, batchIds] = [cases.ids, deferred.batchIds].map(
+    (texts) => texts && numbersIfAll([...texts]),
+  );
+  const nameOf = (k: number): Cell => (k < 0 ? '' : (classNames?.[k] ?? k));
+  const columns: [string, ((row: number) => Cell) | undefined][] = [
+    [
+      ids ? (/\p{L}/u.test(idName!) && !/^(__|unnamed)/i.test(idName!) ? idName! : 'id') : 'row',
+      (row) => ids?.[row] ?? row,
+    ],
+    ['batch', batchIds && ((row) => batchIds[batches[row]])],
+    ['decider', (row) => names[assignment[row]] ?? 'model'],
+    ['prediction', (row) => nameOf(predictions[row])],
+    [
+      'confidence',
+      (row) => Number(probs.data[row * probs.shape[1] + predictions[row]].toPrecision(6)),
+    ],
+    ['reason', (row) => reasonFor(deferred, row, costs)],
+    ['decision', answers && ((row) => nameOf(answers[assignment[row]]?.[row] ?? predictions[row]))],
+    ['label', labels && ((row) => nameOf(labels.data[row]))],
+  ];
+  const shown = columns.filter(([, cell]) => cell);
+  return {
+    header: shown.map(([name]) => name),
+    cellsOf: (row) => shown.map(([, cell]) => cell!(row)),
+  };
+}
+
+export function summaryOf(
+  { cases, assignment, predictions, names, capacities, strategy }: Deferred,
+  { lambda, reviewCost = 0 }: Costs,
+): DeferSummary {
+  const { rows, labels, answers = [] } = cases;
+  const experts = names.map((name, expert) => ({
+    name,
+    cases: assignment.filter((one) => one === expert).length,
+    capacity: sumOf(capacities.map((batch) => batch[expert])),
+  }));
+  const deferred = sumOf(experts.map((expert) => expert.cases));
+  const summary = { examples: rows, deferred, strategy, experts };
+  if (!labels) return summary;
+
+  /** @param all - Sets of decisions, each with one for every case, or -1. */
+  function party(all: Int32Array[], reviewed: number): Party | undefined {
+    const decisions = all.flatMap((some) => [...some].filter((k) => k >= 0));
+    const truth = all.flatMap((some) => [...labels!.data].filter((_, row) => some[row] >= 0));
+    if (decisions.length === 0) return undefined;
+    return {
+      accuracy: 1 - errorCost(decisions, truth),
+      cost: errorCost(decisions, truth, { lambda }) + reviewCost * reviewed,
+      decisions: decisions.length,
+    };
+  }
+  const together = assignment.map((expert, row) =>
+    expert < 0 ? predictions[row] : (answers[expert]?.[row] ?? -1),
+  );
+  return withoutUnset({
+    ...summary,
+    model: party([predictions], 0),
+    human: party(answers, 1),
+    team: together.includes(-1) ? undefined : party([together], deferred / rows),
+  });
+}

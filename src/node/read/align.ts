@@ -1,0 +1,55 @@
+// Finds each case's row in another file.
+import { describe } from '../../core/index.js';
+import { invalidFile } from '../files.js';
+import { faultAt, type DataFile } from './data-file.js';
+import { idColumnOf } from './meaning/names.js';
+import { readTextColumns } from './read-columns.js';
+
+export interface CaseList {
+  path: string;
+  rows: number;
+  ids?: readonly string[];
+}
+
+/**
+ * By id, where either file has ids, and a file without numbers its rows from 0. Where the other file has
+ * none and as many rows, it is by position.
+ *
+ * @param rows - Of the other file.
+ */
+export async function alignRows(
+  cases: CaseList,
+  file: DataFile,
+  rows: number,
+): Promise<Int32Array> {
+  const column = idColumnOf(file);
+  const own = column && (await readTextColumns(file, [column]))[0].map((id) => id.trim());
+  const idOf = (row: number): string => cases.ids?.[row].trim() ?? String(row);
+  const positions = new Int32Array(cases.rows).map((_, row) => row);
+  if (rows === cases.rows && (!own || own.every((id, row) => id === idOf(row)))) return positions;
+  if (!own && !cases.ids)
+    throw invalidFile(
+      file.path,
+      `has ${rows} rows, but ${cases.path} has ${cases.rows}. Give one for each, or a column id in both.`,
+    );
+
+  const rowOf = new Map<string, number>();
+  for (let row = 0; row < rows; row++) {
+    const id = own?.[row] ?? String(row);
+    if (rowOf.has(id))
+      throw faultAt(file.path, file.place(row, column), `the id ${describe(id)} comes twice.`);
+    rowOf.set(id, row);
+  }
+  if (!own)
+    file.notes.push(
+      `${file.path} has no ids, so those of ${cases.path} were taken for its rows' numbers, from 0.`,
+    );
+  return positions.map((row) => {
+    const found = rowOf.get(idOf(row));
+    if (found !== undefined) return found;
+    throw invalidFile(
+      file.path,
+      `has no row for the case ${describe(idOf(row))} of ${cases.path}. Give both a column id; without one, rows are numbered from 0.`,
+    );
+  });
+}
