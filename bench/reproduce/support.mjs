@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { runInPool } from '../../dist/cjs/node/workers/pool.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-/** Public data that is not ours to commit. See docs/architecture.md. */
+/** Public data that is not ours to commit. See docs/contributing.md. */
 export const DATA = process.env.TFJS_UNCERTAINTY_DATA ?? join(ROOT, '../shared/data');
 /** Finished work is kept here, so that a reproduction resumes. Delete it to start anew. */
 export const CACHE = join(ROOT, '.cache/reproduce');
@@ -22,4 +23,20 @@ export const withError = (values, digits) =>
 export function generator(seed) {
   let state = 1 + ((seed * 1_000_003) % 2_147_483_646);
   return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}
+
+/** Gives each item to the `work` of a module in this folder, in a process for each core. Gives the results in order. */
+export async function inWorkers(module, items, shared) {
+  const results = new Map();
+  await runInPool(items, {
+    entry: fileURLToPath(new URL(module, import.meta.url)),
+    shared,
+    backend: 'wasm',
+    onReport: (_, text) => console.error(text),
+    onResult: (item, result) => results.set(item, result),
+    onFailure(_, error) {
+      throw error;
+    },
+  });
+  return items.map((item) => results.get(item));
 }

@@ -79,7 +79,7 @@ async function train(adult, seed, report) {
   };
   const flow = { epochs: 15, batchSize: 512 };
 
-  report('the classifier and its densities');
+  report(`Seed ${seed}: the classifier and its densities`);
   const classifier = network(0);
   await fit(classifier, { x, y }, options);
   const features = wrapFeatures(classifier);
@@ -93,7 +93,7 @@ async function train(adult, seed, report) {
     await labelled(CALIBRATION),
   );
 
-  report('the experts');
+  report(`Seed ${seed}: the experts`);
   const { assignment } = scenarioOf(TRAIN.length, 1, seed);
   const history = {
     x,
@@ -114,11 +114,8 @@ async function train(adult, seed, report) {
   return async (columns) => {
     const inputs = inputsOf(columns);
     const [probs, seen] = [await wrap(classifier).predict(inputs), await features.predict(inputs)];
-    const [expertsRight, familiarity] = [
-      await deccaf.estimate(inputs),
-      conformal.familiarity(seen),
-    ];
-    const separately = await oneVsAll.estimate(inputs);
+    const [expertsRight, familiarity] = [await deccaf.predict(inputs), conformal.familiarity(seen)];
+    const separately = await oneVsAll.predict(inputs);
     const scores = await density.score(seen);
     const strategies = {
       classifier: ['classifier', { probs }],
@@ -130,7 +127,7 @@ async function train(adult, seed, report) {
       deccaf: ['optimal', { probs, expertsRight }],
       densitySoftmax: [
         'optimal',
-        { probs: densityAdjust(probs, scores), expertsRight: await dense.estimate(inputs) },
+        { probs: densityAdjust(probs, scores), expertsRight: await dense.predict(inputs) },
       ],
       switch: ['switch', { probs, expertsRight, familiarity, priors: deccaf.priors }],
     };
@@ -146,10 +143,10 @@ export async function work({ part }, seed, { report }) {
   const levels = [];
   let exceeded = 0;
   for (const level of [0, 1, 2, 3]) {
-    report(`drift ${level}`);
+    report(`Seed ${seed}: drift ${level}`);
     const { table, source } = addDrift(
       adult.columnsAt(rows),
-      level ? { level, seed } : { share: 0 },
+      level ? { level, seed } : { ratio: 0 },
     );
     const originals = Array.from(source, (at) => rows[at]);
     const [labels, decisions] = [adult.labelsAt(originals), adult.decisionsAt(originals)];

@@ -1,9 +1,7 @@
 // Routing Adult's cases to a team of five synthetic experts, on clean data and under drift.
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { runInPool } from '../../dist/cjs/node/workers/pool.js';
 import { printTable } from '../../examples/support/table.mjs';
-import { mean, range, standardError } from './support.mjs';
+import { inWorkers, mean, range, standardError } from './support.mjs';
 
 const { values: flags } = parseArgs({
   options: {
@@ -17,16 +15,8 @@ const SEEDS = [1, 2, 3, 4, 5];
 const T = 2.776;
 const LEVELS = ['clean', 'drift1', 'drift2', 'drift3'];
 
-const runs = [];
-await runInPool(SEEDS, {
-  entry: fileURLToPath(new URL('teams-trial.mjs', import.meta.url)),
-  shared: { part: flags.validation ? 'validation' : 'test' },
-  backend: 'wasm',
-  onReport: (seed, text) => console.error(`Seed ${seed}: ${text}`),
-  onResult: (seed, result) => (runs[seed - 1] = result),
-  onFailure(_, error) {
-    throw error;
-  },
+const runs = await inWorkers('teams-trial.mjs', SEEDS, {
+  part: flags.validation ? 'validation' : 'test',
 });
 
 const interval = (values) => ({ mean: mean(values), margin: T * standardError(values) });

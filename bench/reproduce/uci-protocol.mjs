@@ -19,7 +19,7 @@ export async function work({ epochs, splits }, { name, taus }, { report }) {
   const searched = await load(0.2);
   const best = range(splits).map(() => ({ score: -Infinity }));
   for (const rate of RATES) {
-    report(`searching with the rate ${rate}`);
+    report(`${name}: searching with the rate ${rate}`);
     const options = { rate, taus: searched.map(() => taus[1]), scoredTaus: taus, epochs };
     for (const [split, { logLikelihoods }] of (
       await trainAndScore(searched, 'validation', options)

@@ -4,6 +4,7 @@
  *
  * @module architectures
  */
+export { UncertaintyError, type ErrorCode } from '../core/index.js';
 export type { InputDescription } from '../training/data/description.js';
 export type { Pooling } from '../layers/transformer/index.js';
 export { Bert, type BertFiles, type BertOptions, type Embeddings } from './bert/bert.js';
@@ -19,6 +20,6 @@ export type {
   TextExample,
   TextMethod,
   TextProgress,
-  TextTrainOptions,
+  TextFitOptions,
 } from './text/options.js';
 export * from './text/text-classifier.js';

@@ -15,6 +15,8 @@ export interface ArchitectureOptions {
   dropout?: number;
   /** Adds this times the sum of each kernel's squares to the loss. Default 0. */
   l2?: number;
+  /** The model's. Default: the architecture's, so give one to nest two of a kind in another model. */
+  name?: string;
   /** Repeats the initial weights. */
   seed?: number;
 }
@@ -41,5 +43,6 @@ export const ARCHITECTURE_RULES: Rules<ArchitectureOptions> = {
   outputs: is.oneOf('probabilities', 'logits', 'regression', 'gaussian', 'evidence'),
   dropout: is.rate,
   l2: is.nonNegative,
+  name: is.string,
   seed: is.seed,
 };

@@ -7,9 +7,11 @@ import {
   type LazyArray,
   type NumericArray,
 } from '../core/index.js';
-import type { DatasetInputs } from './dataset.js';
 
 export type AnyArray = FlatArray | LazyArray;
+
+/** Inputs that are ready for a model: one array, or a list where it has several inputs. */
+export type DatasetInputs = FlatArray | LazyArray | readonly (FlatArray | LazyArray)[];
 
 export function listOf(inputs: DatasetInputs): readonly AnyArray[] {
   return 'shape' in inputs ? [inputs] : inputs;

@@ -1,6 +1,7 @@
 // The one way from a pool of rows to a Dataset: split first, then fit all else on the training rows.
+import type { DatasetInputs } from './arrays.js';
 import { copyRows, withoutUnset, type FlatArray } from '../core/index.js';
-import type { ByPart, Dataset, DatasetInputs, Split } from './dataset.js';
+import type { ByPart, Dataset, Split } from './dataset.js';
 import { scaleOf } from './preparation/scale.js';
 import {
   mapParts,

@@ -1,10 +1,8 @@
-import type { FlatArray, LazyArray } from '../core/index.js';
+import type { DatasetInputs } from './arrays.js';
+import type { FlatArray } from '../core/index.js';
 import type { InputDescription } from '../training/data/description.js';
 import type { TablePreparation } from './preparation/table.js';
 import type { TextPreparation } from './preparation/text.js';
-
-/** Inputs that are ready for a model: one array, or a list where it has several inputs. */
-export type DatasetInputs = FlatArray | LazyArray | readonly (FlatArray | LazyArray)[];
 
 /** Examples in the form that `fit` and `evaluate` take. */
 export interface Split {

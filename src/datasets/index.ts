@@ -5,12 +5,14 @@
  *
  * @module datasets
  */
+export { UncertaintyError, type ErrorCode } from '../core/index.js';
 export type { FlatArray, LazyArray } from '../core/index.js';
 export type { InputDescription } from '../training/data/description.js';
 export type { Clips } from './audio/clips.js';
 export { melSpectrogram, type MelOptions } from './audio/mel.js';
 export { batches, type BatchesOptions } from './batches.js';
-export type { ByPart, Dataset, DatasetInputs, Split } from './dataset.js';
+export type { DatasetInputs } from './arrays.js';
+export type { ByPart, Dataset, Split } from './dataset.js';
 export { addAudioNoise, type AudioNoiseOptions } from './injection/audio.js';
 export { addConflict, type Conflicted, type ConflictOptions } from './injection/conflict.js';
 export type { Injection, ViewNoise } from './injection/description.js';

@@ -3,6 +3,7 @@
  *
  * @module deferral
  */
+export { UncertaintyError, type ErrorCode } from '../core/index.js';
 export * from './assignment/assign.js';
 export {
   analyzeExperts,
@@ -45,14 +46,13 @@ export {
   type SurrogateOptions,
 } from './learned/joint.js';
 export type { TriageStrategy } from './learned/losses.js';
+export type { DeferralMethod, DeferralOptions } from './learned/method.js';
 export type {
   DeferralFitResult,
-  DeferralMethod,
-  DeferralOptions,
   Deferrals,
   DeferralSearchResult,
   TestedDeferrals,
-} from './learned/method.js';
+} from './learned/results.js';
 export * from './learned/selective.js';
 export * from './learned/synthetic.js';
 export type { DeferralFitOptions, UpdateOptions } from './learned/training.js';
@@ -73,5 +73,6 @@ export * from './metrics.js';
 export type { Cases, CostOptions } from './routing/cases.js';
 export * from './routing/cost.js';
 export * from './routing/estimator.js';
+export type { ExpertHistory } from './routing/history.js';
 export * from './routing/route.js';
 export type { RoutingStrategy } from './routing/strategies.js';

@@ -1,3 +1,4 @@
+import type { Model } from '../models/model.js';
 import {
   checkOptions,
   checkRows,
@@ -13,7 +14,7 @@ import { Predictor } from '../models/predictor.js';
 import { SAMPLE_RULES, type SampleOptions } from '../models/sampler.js';
 import { applicableChoices, type Scorer } from '../models/scorers.js';
 import type { Source } from '../models/sources/source.js';
-import { wrap, type Model } from '../models/wrap.js';
+import { wrap } from '../models/wrap.js';
 import { StandardDeviation, type Quantified, type QuantifierChoice } from '../quantifiers/index.js';
 import { isChoice } from '../quantifiers/registry.js';
 import type { ModelInput, Progress } from '../training/data/batches.js';

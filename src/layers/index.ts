@@ -7,6 +7,7 @@
 import './flow/real-nvp.js';
 import './transformer/index.js';
 
+export { UncertaintyError, type ErrorCode } from '../core/index.js';
 export type { LayerOptions } from './base/configured-layer.js';
 export type { ConvOptions, DenseOptions, KernelOptions } from './base/stock-backed.js';
 export * from './ensemble/batch-ensemble.js';

@@ -20,4 +20,4 @@ export * from './regression.js';
 export { reliabilityCurve, type ReliabilityCurve, type ReliabilityOptions } from './reliability.js';
 export * from './selective.js';
 export { smoothEce } from './smooth-ece.js';
-export * from './top-label.js';
+export { topLabel, type TopLabel } from './top-label.js';

@@ -7,7 +7,8 @@ export type { Predictor, QuantifiedOptions } from './predictor.js';
 export type { SampleOptions } from './sampler.js';
 export type { Augmentation } from './sources/augmented.js';
 export type { ModelFunction } from './sources/function.js';
-export { wrap, type Model, type WrapOptions } from './wrap.js';
+export type { Model } from './model.js';
+export { wrap, type WrapOptions } from './wrap.js';
 export { LastLayerLaplace, type LaplaceSettings } from './laplace/laplace.js';
 export type { LastLayerOptions } from './laplace/last-layer.js';
 export {

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Model } from './model.js';
 import { checkOptions, describe, is, rule, UncertaintyError } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
 import { layersNamed } from '../layers/graph/tree.js';
@@ -11,17 +12,10 @@ import { Sampler } from './sampler.js';
 import { augmented, type Augmentation } from './sources/augmented.js';
 import { EnsembleSource } from './sources/ensemble.js';
 import { evidential } from './sources/evidential.js';
-import { FunctionSource, type ModelFunction } from './sources/function.js';
+import { FunctionSource } from './sources/function.js';
 import { graphSource } from './sources/graph-model.js';
 import { LayersSource } from './sources/layers.js';
 import type { Source } from './sources/source.js';
-
-/**
- * One model that {@link wrap} takes.
- *
- * @typeParam X - What a function is given: a tensor, or a list of them for several inputs.
- */
-export type Model<X = tf.Tensor> = tf.LayersModel | tf.GraphModel | ModelFunction<X>;
 
 export interface WrapOptions<X = tf.Tensor> {
   /**

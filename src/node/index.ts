@@ -3,6 +3,7 @@
  *
  * @module node
  */
+export { UncertaintyError, type ErrorCode } from '../core/index.js';
 export { readImages, type ReadImagesOptions } from './datasets/images/read-images.js';
 export type {
   BenchmarkMetrics,

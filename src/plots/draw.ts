@@ -3,8 +3,8 @@ import type * as ObservablePlot from '@observablehq/plot' with { 'resolution-mod
 import { toFigure, type Figure, type FigureOptions } from './figure.js';
 import { drawHeading, type LegendEntry } from './heading.js';
 import { markup, type Markup } from './markup.js';
-import { FONT_SIZE, INK } from './theme.js';
-import { widestLabel, withTicks, type Axis } from './ticks.js';
+import { FONT_SIZE, INK, type Axis } from './theme.js';
+import { widestLabel, withTicks } from './ticks.js';
 
 export type Plot = typeof ObservablePlot;
 export interface Panel extends Pick<

@@ -1,6 +1,5 @@
 // The look that all figures share.
 import { roundPercent } from './format.js';
-import type { Axis } from './ticks.js';
 
 export const INK = '#1f2933';
 export const GREY = '#8793a1';
@@ -21,6 +20,17 @@ export const DIAGONAL = [
   [0, 0],
   [1, 1],
 ];
+
+export interface Axis {
+  label: string | null;
+  domain: readonly number[];
+  /** Default: round values, as many as fit. */
+  ticks?: number[];
+  tickFormat?: (value: number) => string;
+  grid?: boolean;
+  clamp?: boolean;
+  type?: 'sqrt';
+}
 
 /** An axis for shares, from 0 to `most`. */
 export function shareAxis(label: string | null, most = 1): Axis {

@@ -1,17 +1,6 @@
 // Ticks whose labels fit. Plot's own run into each other on a narrow figure or at extreme values.
 import { widthOf } from './heading.js';
-import { FONT_SIZE } from './theme.js';
-
-export interface Axis {
-  label: string | null;
-  domain: readonly number[];
-  /** Default: round values, as many as fit. */
-  ticks?: number[];
-  tickFormat?: (value: number) => string;
-  grid?: boolean;
-  clamp?: boolean;
-  type?: 'sqrt';
-}
+import { FONT_SIZE, type Axis } from './theme.js';
 
 const MOST_STEPS = 7;
 

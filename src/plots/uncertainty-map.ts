@@ -18,8 +18,7 @@ import { extent, partOf } from './extent.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { shorten } from './format.js';
 import { fitted, type LegendEntry } from './heading.js';
-import { INK, ORANGE } from './theme.js';
-import type { Axis } from './ticks.js';
+import { INK, ORANGE, type Axis } from './theme.js';
 
 export interface UncertaintyMapOptions extends FigureOptions {
   /** The name of the score, for the colour bar. Default `'Uncertainty'`. */

@@ -1,8 +1,8 @@
 // Losses of a Dirichlet with α = evidence + 1 (Sensoy et al. 2018), one value for each row.
 import * as tf from '@tensorflow/tfjs';
+import type { Loss } from './loss.js';
 import { totalConflict } from '../layers/evidential/fusion.js';
 import { digamma, lgamma } from '../layers/evidential/special.js';
-import type { Loss } from './losses.js';
 
 type Fit = (y: tf.Tensor, alpha: tf.Tensor, strength: tf.Tensor) => tf.Tensor;
 

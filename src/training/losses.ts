@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Loss } from './loss.js';
 import { EVIDENTIAL_LOSSES } from './evidential-losses.js';
 
 /**
@@ -6,20 +7,6 @@ import { EVIDENTIAL_LOSSES } from './evidential-losses.js';
  * value for each row (further axes are averaged), or one value for the batch.
  */
 export type LossFunction = (targets: tf.Tensor, outputs: tf.Tensor) => tf.Tensor;
-
-export interface Loss {
-  /** What the targets are: a distribution over classes, independent yes-or-no labels, or values. */
-  targets: 'classes' | 'binary' | 'values';
-  /** How many of the output's values belong to each target. Default 1. */
-  outputsPerTarget?: number;
-  takesEvidence?: boolean;
-  /** For classes and binary labels, `outputs` are logits, unless it takes evidence. */
-  compute: (
-    targets: tf.Tensor,
-    outputs: tf.Tensor,
-    weights: { klWeight: number; gamma: number },
-  ) => tf.Tensor;
-}
 
 // On logits, a confidently wrong row keeps its gradient. The stock losses clip it to exactly 0.
 const categoricalCrossentropy: Loss = {

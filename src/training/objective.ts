@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Loss } from './loss.js';
 import {
   checkFinite,
   formatShape,
@@ -10,13 +11,7 @@ import { stepsFor, type Slot } from '../layers/graph/graph.js';
 import { logitsOf, readingOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
 import { hostRows, matchesSpec } from './data/rows.js';
-import {
-  logitsFromProbabilities,
-  LOSSES,
-  type Loss,
-  type LossFunction,
-  type LossName,
-} from './losses.js';
+import { logitsFromProbabilities, LOSSES, type LossFunction, type LossName } from './losses.js';
 import { holdsIndices, readTargets, type Targets } from './targets.js';
 
 /** A weight for each class, as a list or by index, or `'balanced'` for equal totals. */

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Loss } from './loss.js';
 import {
   binaryToColumns,
   checkFinite,
@@ -9,7 +10,6 @@ import {
   type FlatArray,
 } from '../core/index.js';
 import { hostRows, matchesSpec, type Rows } from './data/rows.js';
-import type { Loss } from './losses.js';
 
 /** Checked targets, which come in batches of the output's shape. */
 export interface Targets extends Rows {

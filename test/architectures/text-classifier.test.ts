@@ -51,7 +51,7 @@ describe.each([
   test('learns, answers alike alone and in company, and saves, with the encoder unchanged', () =>
     withoutLeaks(async () => {
       const before = weightsOf(bert.model);
-      const classifier = await TextClassifier.train(bert, examples, { ...quick, method, fineTune });
+      const classifier = await TextClassifier.fit(bert, examples, { ...quick, method, fineTune });
       const answers = await classifier.classify(queries);
       expect(answers.map(({ label }) => label)).toEqual(Object.keys(WORDS));
       expectClose(sum([...answers[0].probabilities]), 1);
@@ -73,9 +73,9 @@ describe.each([
 
 test('a seed repeats the training', async () => {
   const train = async (seed) =>
-    (
-      await TextClassifier.train(bert, examples, { ...quick, epochs: 2, fineTune: 1, seed })
-    ).classify(queries);
+    (await TextClassifier.fit(bert, examples, { ...quick, epochs: 2, fineTune: 1, seed })).classify(
+      queries,
+    );
   expect(await train(1)).toEqual(await train(1));
   expect(await train(2)).not.toEqual(await train(1));
 });
@@ -95,7 +95,7 @@ test('fine-tuning starts from the pretrained function, moves the kernels, and ke
 
   const fineTune = { layers: 1, epochs: 20, learningRate: 0.01 };
   const tuned = normsOf(
-    (await TextClassifier.train(bert, examples, { ...quick, epochs: 1, fineTune })).models.top,
+    (await TextClassifier.fit(bert, examples, { ...quick, epochs: 1, fineTune })).models.top,
   );
   tuned.forEach((kernel, i) => {
     expect(flat(kernel)).not.toEqual(flat(pretrained[i]));
@@ -106,7 +106,7 @@ test('fine-tuning starts from the pretrained function, moves the kernels, and ke
 
 test('empty, unknown and very long texts get an answer that says so', async () => {
   const long = 'rain today '.repeat(100);
-  const classifier = await TextClassifier.train(
+  const classifier = await TextClassifier.fit(
     bert,
     [...examples, { text: long, label: 'weather' }],
     { ...quick, coverage: 1 },
@@ -123,7 +123,7 @@ test('the threshold keeps the share of validation texts that was asked for', asy
   const validation = Object.entries(WORDS).flatMap(([label, words]) =>
     range(10).map((i) => ({ text: `${sentence(words, i)} ${'is '.repeat(i)}`, label })),
   );
-  const classifier = await TextClassifier.train(bert, examples, {
+  const classifier = await TextClassifier.fit(bert, examples, {
     ...quick,
     validation,
     coverage: 0.8,
@@ -161,7 +161,7 @@ test('a few validation texts that are all right do not make every answer certain
 
 test('saving again replaces the old models, and a newer file is refused', async () => {
   const [classifier, folder] = [
-    await TextClassifier.train(bert, examples, { ...quick, epochs: 1 }),
+    await TextClassifier.fit(bert, examples, { ...quick, epochs: 1 }),
     scratchFolder(),
   ];
   for (let i = 0; i < 2; i++) await saveFitted(classifier, folder);
@@ -195,6 +195,6 @@ test.each([
   [examples, { signal: AbortSignal.abort() }, 'ABORTED', 'signal'],
 ])('bad use is refused, %#', (given, options, code, message) =>
   withoutLeaks(() =>
-    expectRejection(TextClassifier.train(bert, given as never, options as never), code, message),
+    expectRejection(TextClassifier.fit(bert, given as never, options as never), code, message),
   ),
 );

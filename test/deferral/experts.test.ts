@@ -256,7 +256,11 @@ test('drift appends noised copies, each column by its kind', () => {
     age: table.map(({ age }) => age),
     city: table.map(({ city }) => city),
   };
-  const { table: noised, source, drifted } = addDrift(columns, { level: 2, keep: ['y'], seed: 1 });
+  const {
+    table: noised,
+    source,
+    drifted,
+  } = addDrift(columns, { level: 2, exclude: ['y'], seed: 1 });
   const copies = range(1500).map((i) => N + i);
   const changed = (name) =>
     mean(copies.map((at) => Number(noised[name][at] !== columns[name][source[at]])));
@@ -277,5 +281,9 @@ test('drift appends noised copies, each column by its kind', () => {
   );
   expect(noised.age.every((age) => Number.isInteger(age) && age >= 20 && age <= 70)).toBe(true);
   expect(addDrift(columns, { level: 3, seed: 1 }).source).toEqual(source);
-  expectError(() => addDrift(columns, { keep: ['cty'] }), 'INVALID_OPTION', "Did you mean 'city'");
+  expectError(
+    () => addDrift(columns, { exclude: ['cty'] }),
+    'INVALID_OPTION',
+    "Did you mean 'city'",
+  );
 });

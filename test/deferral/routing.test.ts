@@ -179,12 +179,12 @@ describe('the estimator', () => {
   ])('as %s learns who is right where, and loads', async (_, build) => {
     const models = build();
     const estimator = await withoutLeaks(() => ExpertEstimator.fit(models, history(), options));
-    const chances = await estimator.estimate(probes);
+    const chances = await estimator.predict(probes);
     expectClose(chances, [1, 0, 0, 1], 0.1);
     expectClose(estimator.priors, [0.5, 0.5], 0.1);
     const folder = scratchFolder();
     await saveFitted(estimator, folder);
-    expect(await (await loadFitted(folder, ExpertEstimator)).estimate(probes)).toEqual(chances);
+    expect(await (await loadFitted(folder, ExpertEstimator)).predict(probes)).toEqual(chances);
   });
 
   test('weighs the classes by their costs', async () => {
@@ -201,7 +201,7 @@ describe('the estimator', () => {
       epochs: 200,
       lambda: 0.25,
     });
-    expectClose(await estimator.estimate([[0]]), [0.8], 0.01);
+    expectClose(await estimator.predict([[0]]), [0.8], 0.01);
   });
 
   test('with a density, gives the priors far from the data, also once loaded', async () => {
@@ -213,8 +213,8 @@ describe('the estimator', () => {
     const folder = scratchFolder();
     await saveFitted(estimator, folder);
     const x = [[300, -300], ...probes];
-    const chances = await (await loadFitted(folder, ExpertEstimator)).estimate(x);
-    expect(flat(chances)).toEqual(flat(await estimator.estimate(x)));
+    const chances = await (await loadFitted(folder, ExpertEstimator)).predict(x);
+    expect(flat(chances)).toEqual(flat(await estimator.predict(x)));
     expectClose(nested(chances)[0], estimator.priors);
     expect(chances.get(1, 0)).toBeGreaterThan(chances.get(1, 1));
   });

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './process.js';
 
-/** Public data that is not ours to commit. See docs/architecture.md. */
+/** Public data that is not ours to commit. See docs/contributing.md. */
 export const DATA = process.env.TFJS_UNCERTAINTY_DATA ?? join(ROOT, '../shared/data');
 
 /** `describe`, for tests that need a folder of that data: skipped without it, and failed in CI. */

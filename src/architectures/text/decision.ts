@@ -1,7 +1,6 @@
 // From a head's outputs to probabilities and a verdict, by three numbers chosen on validation texts.
 import { TemperatureScaling } from '../../calibration/index.js';
 import { argmax, meanOf, softmaxRows } from '../../core/index.js';
-import { nll } from '../../metrics/index.js';
 import type { HeadOutputs } from './heads.js';
 
 export interface Decision {
@@ -30,8 +29,11 @@ export function probabilitiesOf(
   return softmaxRows(scaled(outputs, meanFieldFactor, temperature), outputs.logits.shape[1]);
 }
 
-/** Mean-field factors to try, as multiples of one over the mean variance. */
-const FACTORS = [0, 0.1, 0.3, 1, 3, 10, 100];
+/**
+ * The mean-field factor, as a multiple of one over the mean variance: so large that logits go as one over
+ * the deviation. The least NLL would be at 0, which ignores the variance and finds fewer out-of-scope texts.
+ */
+const FACTOR = 100;
 
 /**
  * Where every validation text is right, the least NLL is at a temperature of 0, which would make
@@ -57,24 +59,17 @@ function withOneMistake(
 function calibrate(outputs: HeadOutputs, y: Int32Array): Omit<Decision, 'threshold'> {
   const classes = outputs.logits.shape[1];
   const usual = outputs.variance && meanOf(outputs.variance.subarray(0, y.length));
-  const tried = (usual ? FACTORS.map((factor) => factor / usual) : [0]).map((meanFieldFactor) => {
-    const [data, labels] = withOneMistake(
-      scaled(outputs, meanFieldFactor).subarray(0, y.length * classes),
-      classes,
-      y,
-    );
-    const logits = { data, shape: [labels.length, classes] };
-    const scaling = TemperatureScaling.fit(logits, labels, { outputs: 'logits' });
-    return {
-      meanFieldFactor,
-      temperature: scaling.temperature,
-      loss: nll(scaling.apply(logits), labels),
-    };
-  });
-  const { meanFieldFactor, temperature } = tried.reduce((best, one) =>
-    one.loss < best.loss ? one : best,
+  const meanFieldFactor = usual ? FACTOR / usual : 0;
+  // Undoes the usual text's share of it, so that the search starts in the middle of its range.
+  const start = usual ? (1 + FACTOR) ** -0.5 : 1;
+  const [data, labels] = withOneMistake(
+    scaled(outputs, meanFieldFactor, start).subarray(0, y.length * classes),
+    classes,
+    y,
   );
-  return { meanFieldFactor, temperature };
+  const logits = { data, shape: [labels.length, classes] };
+  const { temperature } = TemperatureScaling.fit(logits, labels, { outputs: 'logits' });
+  return { meanFieldFactor, temperature: start * temperature };
 }
 
 /** The highest threshold that keeps this share of the in-scope texts. */

@@ -5,7 +5,7 @@ import { randomFeatureGaussianProcess } from '../../layers/index.js';
 import { AddAndNormalize } from '../../layers/transformer/index.js';
 import { meanOverSamples } from '../../models/block.js';
 import { predictPosterior, wrap } from '../../models/index.js';
-import type { TextMethod, TextTrainOptions } from './options.js';
+import type { TextMethod, TextFitOptions } from './options.js';
 
 export interface HeadOutputs {
   logits: FlatArray;
@@ -16,7 +16,7 @@ export interface HeadOutputs {
 export function buildHead(
   width: number,
   units: number,
-  { method = 'sngp', gaussianProcess = {} }: TextTrainOptions,
+  { method = 'sngp', gaussianProcess = {} }: TextFitOptions,
   seed?: number,
 ): tf.LayersModel {
   const nextSeed = seeds(seed);

@@ -35,7 +35,7 @@ export interface TextProgress {
   total: number;
 }
 
-export interface TextTrainOptions {
+export interface TextFitOptions {
   /** The head. Default `'sngp'`. */
   method?: TextMethod;
   /** Examples on which to calibrate and choose the threshold, or the share of each label to hold out. Default 0.1. */
@@ -62,7 +62,7 @@ export interface TextTrainOptions {
   onProgress?: (progress: TextProgress) => unknown;
 }
 
-const RULES: Rules<TextTrainOptions> = {
+const RULES: Rules<TextFitOptions> = {
   method: is.oneOf(...TEXT_METHODS),
   validation: is.either(is.fraction, { expected: 'a list of examples', accepts: Array.isArray }),
   coverage: is.share,
@@ -79,10 +79,10 @@ const RULES: Rules<TextTrainOptions> = {
 
 /** Checks all the options, and gives those of the fine-tuning, if there is any. */
 export function checkTrainOptions(
-  options: TextTrainOptions,
+  options: TextFitOptions,
   encoderLayers: number,
 ): FineTuneOptions | undefined {
-  checkOptions('TextClassifier.train', options, RULES);
+  checkOptions('TextClassifier.fit', options, RULES);
   checkOptions('gaussianProcess', options.gaussianProcess ?? {}, SETTINGS_RULES);
   if (!options.fineTune) return undefined;
   const fineTune =

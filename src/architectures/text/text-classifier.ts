@@ -7,7 +7,7 @@ import { ENCODE_RULES, encodeTokens, type EncodeOptions } from '../bert/frozen.j
 import { readTexts } from '../bert/tokenizer.js';
 import { probabilitiesOf } from './decision.js';
 import { runHeads } from './heads.js';
-import type { TextExample, TextTrainOptions } from './options.js';
+import type { TextExample, TextFitOptions } from './options.js';
 import { modelsOf, restoreParts, storeParts, vectorsOf, type Parts } from './parts.js';
 import { trainParts } from './train.js';
 
@@ -19,7 +19,7 @@ export interface TextPrediction {
   outOfScope: boolean;
   /** Whether the text was too long, and its end was not read. */
   truncated: boolean;
-  /** Of every label, in the order of `labels`. */
+  /** Of every label, in the order of `classNames`. */
   probabilities: Float64Array;
 }
 
@@ -30,22 +30,22 @@ const CHUNK = 2048;
  * Labels texts, and says when one belongs to none of its labels.
  *
  * @example
- * const classifier = await TextClassifier.train(await loadBert('all-MiniLM-L6-v2'), examples);
+ * const classifier = await TextClassifier.fit(await loadBert('all-MiniLM-L6-v2'), examples);
  * const { label, probability, outOfScope } = await classifier.classify('where is my card?');
  */
 export class TextClassifier {
   private constructor(private readonly parts: Parts) {}
 
   /** Trains a head on the encoder, which it leaves unchanged and goes on using: dispose that last. */
-  static async train(
+  static async fit(
     bert: Bert,
     examples: readonly TextExample[],
-    options: TextTrainOptions = {},
+    options: TextFitOptions = {},
   ): Promise<TextClassifier> {
     if (bert instanceof Bert) return new TextClassifier(await trainParts(bert, examples, options));
     throw new UncertaintyError(
       'INVALID_MODEL',
-      `TextClassifier.train: bert is ${describe(bert)}, but it must be what loadBert or Bert.from gives.`,
+      `TextClassifier.fit: bert is ${describe(bert)}, but it must be what loadBert or Bert.from gives.`,
     );
   }
 
@@ -58,7 +58,7 @@ export class TextClassifier {
     return new TextClassifier(await restoreParts(json, loadModel));
   }
 
-  get labels(): readonly string[] {
+  get classNames(): readonly string[] {
     return this.parts.labels;
   }
 

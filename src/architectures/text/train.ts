@@ -13,7 +13,7 @@ import {
   checkTrainOptions,
   type TextExample,
   type TextProgress,
-  type TextTrainOptions,
+  type TextFitOptions,
 } from './options.js';
 import { vectorsOf, type Parts } from './parts.js';
 
@@ -22,7 +22,7 @@ const LEAST_UPDATES = 300;
 export async function trainParts(
   bert: Bert,
   examples: readonly TextExample[],
-  options: TextTrainOptions,
+  options: TextFitOptions,
 ): Promise<Parts> {
   const fineTune = checkTrainOptions(options, bert.config.layers);
   const {

@@ -11,9 +11,8 @@ import {
   type FlatArray,
   type LazyArray,
 } from '../../core/index.js';
-import { takeRows } from '../arrays.js';
+import { takeRows, type DatasetInputs } from '../arrays.js';
 import { readClips } from '../audio/clips.js';
-import type { DatasetInputs } from '../dataset.js';
 import { readClasses } from './features.js';
 import { readTexts } from './text/corrupt.js';
 

@@ -10,19 +10,19 @@ import {
 import { Columns, type Table } from './table.js';
 
 export interface DriftOptions {
-  /** 1, 2 or 3, for a `stdev` and `flip` of 1 and 0.3, 1.5 and 0.4, or 2 and 0.5. Default 1. */
+  /** 1, 2 or 3, for a `stddev` and `flip` of 1 and 0.3, 1.5 and 0.4, or 2 and 0.5. Default 1. */
   level?: number;
   /** Of the noise on numbers, in their column's own deviations. */
-  stdev?: number;
+  stddev?: number;
   /** The chance that a column of 0 and 1 flips, or that a category is drawn anew. */
   flip?: number;
   /** The share of the rows that get a drifted copy. Default 0.25. */
-  share?: number;
+  ratio?: number;
   /** Columns that stay as they are, such as the label. */
-  keep?: readonly string[];
+  exclude?: readonly string[];
   /** Columns of numbers that are categories. One of text always is. */
   categorical?: readonly string[];
-  /** Columns from 0 to 1, such as a model's score, whose `stdev` is absolute. */
+  /** Columns from 0 to 1, such as a model's score, whose `stddev` is absolute. */
   scores?: readonly string[];
   seed?: number;
 }
@@ -37,9 +37,9 @@ export interface Drifted {
 }
 
 const LEVELS = [
-  { stdev: 1, flip: 0.3 },
-  { stdev: 1.5, flip: 0.4 },
-  { stdev: 2, flip: 0.5 },
+  { stddev: 1, flip: 0.3 },
+  { stddev: 1.5, flip: 0.4 },
+  { stddev: 2, flip: 0.5 },
 ];
 
 function noiseFor(
@@ -47,9 +47,9 @@ function noiseFor(
   name: string,
   options: DriftOptions,
 ): (cell: unknown, draws: Draws) => unknown {
-  const { level = 1, categorical, scores, keep } = options;
-  const { stdev = LEVELS[level - 1].stdev, flip = LEVELS[level - 1].flip } = options;
-  if (keep?.includes(name)) return (cell) => cell;
+  const { level = 1, categorical, scores, exclude } = options;
+  const { stddev = LEVELS[level - 1].stddev, flip = LEVELS[level - 1].flip } = options;
+  if (exclude?.includes(name)) return (cell) => cell;
   const distinct = [...new Set(Array.from(columns.cells.get(name)!))];
   if (categorical?.includes(name) || distinct.some((cell) => typeof cell === 'string'))
     return (cell, draws) => (draws.uniform() < flip ? draws.pick(distinct) : cell);
@@ -65,7 +65,7 @@ function noiseFor(
     : [sorted[0], sorted.at(-1)!, Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)))];
   const whole = !isScore && values.every(Number.isInteger);
   return (cell, draws) => {
-    const moved = Number(cell) + stdev * scale * draws.normal();
+    const moved = Number(cell) + stddev * scale * draws.normal();
     return Math.min(high, Math.max(low, whole ? Math.round(moved) : moved));
   };
 }
@@ -75,35 +75,35 @@ function noiseFor(
  * range, and whole if they were. One seed copies the same rows at every level.
  *
  * @example
- * const { table, source } = addDrift(test, { level: 2, keep: ['label'], seed: 1 });
+ * const { table, source } = addDrift(test, { level: 2, exclude: ['label'], seed: 1 });
  */
 export function addDrift(table: Table, options: DriftOptions = {}): Drifted {
   const names = is.listOf(is.string);
   checkOptions('addDrift', options, {
     level: numberRule('1, 2 or 3', (level) => level - 1 in LEVELS),
-    stdev: is.nonNegative,
+    stddev: is.nonNegative,
     flip: is.share,
-    share: is.share,
-    keep: names,
+    ratio: is.share,
+    exclude: names,
     categorical: names,
     scores: names,
     seed: is.seed,
   });
   const columns = Columns.of(table);
-  for (const key of ['keep', 'categorical', 'scores'] as const) {
+  for (const key of ['exclude', 'categorical', 'scores'] as const) {
     options[key]?.forEach((name, i) => {
       const fault = columns.lacks(name);
       if (fault) throw new UncertaintyError('INVALID_OPTION', `addDrift: ${key}[${i}] ${fault}`);
     });
   }
   const { rows } = columns;
-  const { share = 0.25, seed } = options;
+  const { ratio = 0.25, seed } = options;
   const copied = drawsByRow(
     seed,
     'drift',
   )(0)
     .permutation(rows)
-    .slice(0, Math.round(share * rows))
+    .slice(0, Math.round(ratio * rows))
     .sort();
   const source = Int32Array.from([...Array(rows).keys(), ...copied]);
   const noised = [...columns.cells].map(([name, cells]) => {

@@ -1,4 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
+import type { Scored } from './results.js';
 import { topOfRows } from '../../core/index.js';
 import { accuracy } from '../../metrics/index.js';
 import type { BatchOptions, ModelInput } from '../../training/data/batches.js';
@@ -10,7 +11,7 @@ import {
   type Classifier,
 } from './classifier.js';
 import { humanRight } from './data.js';
-import { DeferralMethod, type DeferralOptions, type Kind, type Scored } from './method.js';
+import { DeferralMethod, type DeferralOptions, type Kind } from './method.js';
 import type { Training } from './training.js';
 
 /**

@@ -1,6 +1,7 @@
 // The methods with one model of K + 1 logits, the last of which means "defer".
 import type * as tf from '@tensorflow/tfjs';
 import ndarray from 'ndarray';
+import type { Scored } from './results.js';
 import {
   argmax,
   checkFinite,
@@ -17,7 +18,7 @@ import type { LossFunction } from '../../training/index.js';
 import { rowOutput } from './classifier.js';
 import { lossTargets } from './data.js';
 import { lceLoss, mixtureOfExpertsLoss, ovaLoss, realizableLoss } from './losses.js';
-import { DeferralMethod, type DeferralOptions, type Kind, type Scored } from './method.js';
+import { DeferralMethod, type DeferralOptions, type Kind } from './method.js';
 import type { Training } from './training.js';
 
 export interface SurrogateOptions extends DeferralOptions {

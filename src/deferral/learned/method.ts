@@ -1,5 +1,12 @@
 import type * as tf from '@tensorflow/tfjs';
-import ndarray, { type NdArray } from 'ndarray';
+import ndarray from 'ndarray';
+import type {
+  DeferralFitResult,
+  Deferrals,
+  DeferralSearchResult,
+  Scored,
+  TestedDeferrals,
+} from './results.js';
 import {
   argmaxRows,
   checkOptions,
@@ -14,13 +21,11 @@ import {
   subKey,
   UncertaintyError,
   withoutUnset,
-  type FlatArray,
   type Rules,
   type Stored,
 } from '../../core/index.js';
 import { withModels, type LoadModel } from '../../models/stored.js';
 import { BATCH_RULES, type BatchOptions, type ModelInput } from '../../training/data/batches.js';
-import type { EpochRecord } from '../../training/index.js';
 import { Snapshot } from '../../training/snapshot.js';
 import { deferralMetrics, deferralThreshold } from '../metrics.js';
 import { readAnswered, splitAnswered, type Answered, type DeferralData } from './data.js';
@@ -32,44 +37,6 @@ export interface DeferralOptions {
   /** Has `fit` choose the threshold with the best system accuracy on the validation rows. */
   learnableThreshold?: boolean;
 }
-
-/** Who decides each row. */
-export interface Deferrals {
-  /** 1 where the human does. */
-  defers: Uint8Array;
-  /** The classifier's, on deferred rows too. */
-  preds: Int32Array;
-  /** Higher is keener to defer. */
-  rejScore: Float64Array;
-  /** Shape [N, K]. */
-  classProbs: NdArray<Float64Array>;
-  /** The chance that the human is right, from `OVASurrogate` and `CompareConfidence`. */
-  humanRight?: Float64Array;
-  /** From `OVASurrogate`, each class's own chance, shape [N, K]. Its loss calibrates these, and not `classProbs`. */
-  classRight?: NdArray<Float64Array>;
-}
-
-export interface TestedDeferrals extends Deferrals {
-  labels: Int32Array;
-  humanPreds: Int32Array;
-}
-
-export interface DeferralFitResult {
-  /** The training curve of each model that was trained, in order. */
-  histories: EpochRecord[][];
-  /** On the validation rows, if there were any. */
-  systemAcc?: number;
-}
-
-export interface DeferralSearchResult extends DeferralFitResult {
-  /** Each value that was tried. A method with nothing to search has none. */
-  grid: { value: number; systemAcc: number }[];
-}
-
-/** @internal */
-export type Scored = Omit<Deferrals, 'defers' | 'preds' | 'classProbs'> & {
-  classProbs: FlatArray<Float64Array>;
-};
 
 /** @internal */
 export interface Kind {

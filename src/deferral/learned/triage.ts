@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Scored } from './results.js';
 import { argmaxRows, is } from '../../core/index.js';
 import type { BatchOptions, ModelInput } from '../../training/data/batches.js';
 import { logitsFromProbabilities } from '../../training/losses.js';
@@ -11,7 +12,7 @@ import {
 } from './classifier.js';
 import { humanRight, lossTargets } from './data.js';
 import { triageLoss, type TriageStrategy } from './losses.js';
-import { DeferralMethod, type DeferralOptions, type Kind, type Scored } from './method.js';
+import { DeferralMethod, type DeferralOptions, type Kind } from './method.js';
 import type { Training } from './training.js';
 
 export interface TriageOptions extends DeferralOptions {

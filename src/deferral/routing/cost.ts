@@ -39,10 +39,8 @@ export function errorCost(
  *
  * @param decisions - What each expert would decide, shape [N, E], or [N] for one.
  */
-export function teamDecisions(
-  { assignment, predictions }: Routed,
-  decisions: ArrayInput,
-): Int32Array {
+export function teamDecisions(routed: Routed, decisions: ArrayInput): Int32Array {
+  const { assignment, predictions } = routed;
   const { data, shape } = readArray(decisions, 'decisions');
   const [rows, experts = 1] = shape;
   checkRows('assignment', assignment.length, 'decisions', rows);

@@ -6,17 +6,12 @@ import {
   checkRows,
   columnMeans,
   damaged,
-  formatShape,
   indicesFrom,
   is,
-  isLazy,
   meanOf,
-  readLazy,
-  readVector,
   restore,
   store,
   UncertaintyError,
-  type ArrayInput,
   type Stored,
 } from '../../core/index.js';
 import { takeRows, type AnyArray } from '../../datasets/arrays.js';
@@ -30,17 +25,7 @@ import { asYesOrNo, chanceOfYes, type Classifier } from '../learned/classifier.j
 import { readInputArrays } from '../learned/data.js';
 import { asPartOf, UPDATE_RULES, type UpdateOptions } from '../learned/training.js';
 import type { CostOptions } from './cases.js';
-
-/** Past cases, each of which one expert decided. */
-export interface ExpertHistory {
-  x: Arrays;
-  /** Class indices. */
-  y: ArrayInput;
-  /** Who decided each case, counting from 0, or -1 for no expert. */
-  assignment: ArrayInput;
-  /** What they decided. */
-  decisions: ArrayInput;
-}
+import { readHistory, teamOf, withExpert, type ExpertHistory } from './history.js';
 
 export interface EstimatorOptions
   extends CostOptions, UpdateOptions, Pick<FitOptions, 'earlyStopping'> {
@@ -52,67 +37,6 @@ export interface EstimatorOptions
 
 const KIND = 'expert-estimator';
 
-/** Appends to the inputs which expert each row asks about: as one more input, or as more columns of the only one. */
-function withExpert(
-  x: AnyArray[],
-  { inputs }: tf.LayersModel,
-  team: number,
-  expertOf: (row: number) => number,
-): AnyArray[] {
-  const [rows] = x[0].shape;
-  const own = inputs.length > 1 ? 0 : x[0].shape[1];
-  const width = own + team;
-  const data = new Float32Array(rows * width);
-  const features = own
-    ? (isLazy(x[0]) ? readLazy(x[0], indicesFrom(0, rows), 'x') : x[0]).data
-    : undefined;
-  for (let row = 0; row < rows; row++) {
-    if (features) data.set(features.subarray(row * own, (row + 1) * own), row * width);
-    data[row * width + own + expertOf(row)] = 1;
-  }
-  return [...(own ? [] : x), { data, shape: [rows, width] }];
-}
-
-/** How many experts a joint model has room for, beside these inputs. */
-function teamOf({ inputs }: tf.LayersModel, [{ shape }]: AnyArray[]): number {
-  const last = inputs.at(-1)!.shape;
-  const team = (last[1] ?? 0) - (inputs.length > 1 ? 0 : shape[1]);
-  if (last.length === 2 && team > 0 && (inputs.length > 1 || shape.length === 2)) return team;
-  throw new UncertaintyError(
-    'SHAPE_MISMATCH',
-    `x has shape ${formatShape(shape)} and the model's last input ${formatShape(last)}, but one model for a team takes ` +
-      'the features and then a one-hot row for the expert: side by side, or as its last input.',
-  );
-}
-
-function readHistory(
-  history: ExpertHistory,
-  rows: number,
-  team: number,
-  lambda: number,
-): Int32Array[] {
-  return (['y', 'assignment', 'decisions'] as const).map((name) => {
-    const values = readVector(history[name], name);
-    checkRows('x', rows, name, values.length);
-    const [least, most] =
-      name === 'assignment' ? [-1, team - 1] : [name === 'y' ? 0 : -1, lambda === 1 ? 2 ** 30 : 1];
-    const bad = values.findIndex(
-      (value) => !(Number.isInteger(value) && value >= least && value <= most),
-    );
-    if (bad < 0) return Int32Array.from(values);
-    const expected =
-      name === 'assignment'
-        ? `one of the ${team} experts, from 0, or -1`
-        : lambda === 1
-          ? 'a class index'
-          : '0 or 1';
-    throw new UncertaintyError(
-      'INVALID_LABEL',
-      `${name}[${bad}] is ${values[bad]}, but it must be ${expected}.`,
-    );
-  });
-}
-
 /**
  * Learns where each expert is right, from cases of which each has one expert's answer. One model for
  * the whole team is DeCCaF's estimator, and one for each expert is one-vs-all.
@@ -120,7 +44,7 @@ function readHistory(
  *
  * @example
  * const estimator = await ExpertEstimator.fit(network, { x, y, assignment, decisions }, { epochs: 30 });
- * route({ probs, expertsRight: await estimator.estimate(newX) }, capacities);
+ * route({ probs, expertsRight: await estimator.predict(newX) }, capacities);
  */
 export class ExpertEstimator {
   private readonly judges: Classifier[];
@@ -204,7 +128,7 @@ export class ExpertEstimator {
           await DensityModel.fit(features, { seed, signal, ...(density === true ? {} : density) }),
         );
       }
-      const priors = columnMeans((await plain.estimate(x, { signal })).data, team);
+      const priors = columnMeans((await plain.predict(x, { signal })).data, team);
       return new ExpertEstimator(networks, plain.joint, priors, densities);
     } catch (error) {
       densities.forEach((one) => one.dispose());
@@ -252,8 +176,8 @@ export class ExpertEstimator {
   }
 
   /** The chance that each expert is right about each case, shape [N, E]. */
-  async estimate(given: Arrays, options: BatchOptions = {}): Promise<NdArray<Float64Array>> {
-    checkOptions('estimate', options, BATCH_RULES);
+  async predict(given: Arrays, options: BatchOptions = {}): Promise<NdArray<Float64Array>> {
+    checkOptions('predict', options, BATCH_RULES);
     const { x, team } = await this.read(given);
     if (this.priors.length)
       checkRows('the team beside x', team, 'the fitted one', this.priors.length);

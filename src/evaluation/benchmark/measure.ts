@@ -1,6 +1,7 @@
 // A trained method's figures on every test row.
+import type { DatasetInputs } from '../../datasets/arrays.js';
 import { meanOf, type FlatArray } from '../../core/index.js';
-import type { Dataset, DatasetInputs } from '../../datasets/dataset.js';
+import type { Dataset } from '../../datasets/dataset.js';
 import type { Predictor, SampleOptions } from '../../models/index.js';
 import { oodDetection } from '../detection.js';
 import { evaluate } from '../evaluate.js';

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Model } from '../model.js';
 import {
   checkOptions,
   checkRows,
@@ -19,7 +20,6 @@ import {
   type ModelInput,
 } from '../../training/data/batches.js';
 import { scoped } from '../sources/scoped.js';
-import type { Model } from '../wrap.js';
 import { lastLayerOf, type LastLayerOptions } from './last-layer.js';
 
 export interface LaplaceSettings extends LastLayerOptions {

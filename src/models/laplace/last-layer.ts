@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Model } from '../model.js';
 import { describe, formatShape, messageOf, seedKey, UncertaintyError } from '../../core/index.js';
 import {
   buildGraph,
@@ -17,7 +18,6 @@ import { headsOf } from '../convert/rewrite.js';
 import { checkKind, pickOutput } from '../outputs.js';
 import { callWith } from '../sources/function.js';
 import { graphFunction, graphInputs, graphOutput } from '../sources/graph-model.js';
-import type { Model } from '../wrap.js';
 
 /** Where a model's last layer is, and what it gives. */
 export interface LastLayerOptions {

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import type { Model } from '../model.js';
 import type { Downloads, Later } from '../../backend/index.js';
 import { alias, tileRows } from '../../layers/base/tensors.js';
 import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
@@ -14,7 +15,6 @@ import {
   type Response,
   type Source,
 } from '../sources/source.js';
-import type { Model } from '../wrap.js';
 import { LAPLACE_BATCH_SIZE, type LastLayerLaplace } from './laplace.js';
 import { lastLayerOf } from './last-layer.js';
 

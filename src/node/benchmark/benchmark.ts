@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
+import type { DatasetInputs } from '../../datasets/arrays.js';
 import { checkOptions, messageOf, store, type FlatArray } from '../../core/index.js';
-import type { Dataset, DatasetInputs } from '../../datasets/dataset.js';
+import type { Dataset } from '../../datasets/dataset.js';
 import {
   summarise,
   type BenchmarkResults,

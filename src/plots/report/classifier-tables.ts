@@ -1,10 +1,10 @@
+import type { ReportOptions } from './options.js';
 import type { ClassifiedPredictions } from '../../evaluation/prediction-data.js';
 import type { TopLabel } from '../../metrics/index.js';
 import { wilsonInterval } from '../../metrics/reliability.js';
 import { counted, percent, whole } from '../format.js';
 import { markup, type Content, type Markup } from '../markup.js';
 import { nameCell, section, table } from './page.js';
-import type { ReportOptions } from './render.js';
 import { locator, worst } from './worst.js';
 
 /** With more classes, those with the most mistakes come first and the rest are folded away. */

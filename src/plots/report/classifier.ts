@@ -1,3 +1,4 @@
+import type { ReportOptions } from './options.js';
 import { AcceptanceThreshold } from '../../conformal/acceptance.js';
 import type { FlatArray } from '../../core/index.js';
 import type { ClassifiedPredictions, Probabilities } from '../../evaluation/prediction-data.js';
@@ -14,7 +15,6 @@ import { acceptanceFinding, calibrationVerdict, scalingFinding } from './classif
 import { scaleHeldOut, type Scaled } from './held-out.js';
 import { testAgainstNoise } from './noise.js';
 import { figureCard, figureGrid, section, verdictCard } from './page.js';
-import type { ReportOptions } from './render.js';
 import { describeUnfamiliar } from './unfamiliar.js';
 
 async function calibrationSection(

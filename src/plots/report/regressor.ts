@@ -1,3 +1,4 @@
+import type { ReportOptions } from './options.js';
 import type { FlatArray } from '../../core/index.js';
 import { scorePerInput } from '../../evaluation/detection.js';
 import type { RegressionPredictions } from '../../evaluation/prediction-data.js';
@@ -16,7 +17,6 @@ import {
   noSpreadVerdict,
   rankingFinding,
 } from './regressor-verdict.js';
-import type { ReportOptions } from './render.js';
 import { describeUnfamiliar } from './unfamiliar.js';
 import { locator, worst } from './worst.js';
 

@@ -1,3 +1,4 @@
+import type { ReportOptions } from './options.js';
 import {
   checkOptions,
   checkRows,
@@ -11,12 +12,11 @@ import {
   readPredictionData,
   type ClassifiedPredictions,
   type PredictionData,
-  type PredictionKind,
   type RegressionPredictions,
 } from '../../evaluation/prediction-data.js';
 import { evaluatePredictions } from '../../evaluation/predictions.js';
-import type { Evaluation, MetricsByTask } from '../../evaluation/report.js';
-import { BIN_RULES, type BinOptions } from '../../metrics/bins.js';
+import type { MetricsByTask } from '../../evaluation/report.js';
+import { BIN_RULES } from '../../metrics/bins.js';
 import { counted } from '../format.js';
 import { markup } from '../markup.js';
 import { shiftTables } from '../shift-cells.js';
@@ -25,25 +25,6 @@ import { figure, metricsSections } from './metrics-table.js';
 import { page } from './page.js';
 import { reportOnRegressor } from './regressor.js';
 import { shiftSections } from './shift.js';
-
-export interface ReportOptions extends BinOptions {
-  /** Default `'probabilities'`, or `'regression'` where `std` is given. */
-  outputs?: PredictionKind;
-  /** Default `'Uncertainty report'`. */
-  title?: string;
-  /** One for each class, by index. */
-  classNames?: readonly string[];
-  /** The line of each row in its file, by which mistakes are then listed. */
-  lines?: Uint32Array | readonly number[];
-  /** Remarks to show under the verdict, such as how the file was read. */
-  notes?: readonly string[];
-  /** Of the held-out halves, the test against chance and the bootstrap. Default 0. */
-  seed?: number;
-  /** The error rate at which the report says what a classifier can accept. Default 0.02. */
-  maxError?: number;
-  /** The result of evaluating the same predictions with the same `bins`, to save doing it again. */
-  evaluation?: Evaluation<keyof MetricsByTask>;
-}
 
 const RULES = {
   ...BIN_RULES,

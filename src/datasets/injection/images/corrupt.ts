@@ -15,8 +15,7 @@ import {
   type NumericArray,
   type Rules,
 } from '../../../core/index.js';
-import type { AnyArray } from '../../arrays.js';
-import type { DatasetInputs } from '../../dataset.js';
+import type { AnyArray, DatasetInputs } from '../../arrays.js';
 import { noised, NOISE_RULES, type Noised, type NoiseOptions } from '../noise.js';
 import * as blur from './blur.js';
 import * as digital from './digital.js';

@@ -1,0 +1,87 @@
+// What an estimator of the experts learns from, and how one model is asked about each of them.
+import type * as tf from '@tensorflow/tfjs';
+import {
+  checkRows,
+  formatShape,
+  indicesFrom,
+  is,
+  isLazy,
+  readLazy,
+  readVector,
+  UncertaintyError,
+  type ArrayInput,
+} from '../../core/index.js';
+import type { AnyArray } from '../../datasets/arrays.js';
+import type { Arrays } from '../../training/data/inputs.js';
+
+/** Past cases, each of which one expert decided. */
+export interface ExpertHistory {
+  x: Arrays;
+  /** Class indices. */
+  y: ArrayInput;
+  /** Who decided each case, counting from 0, or -1 for no expert. */
+  assignment: ArrayInput;
+  /** What they decided. */
+  decisions: ArrayInput;
+}
+
+/** Appends to the inputs which expert each row asks about: as one more input, or as more columns of the only one. */
+export function withExpert(
+  x: AnyArray[],
+  { inputs }: tf.LayersModel,
+  team: number,
+  expertOf: (row: number) => number,
+): AnyArray[] {
+  const [rows] = x[0].shape;
+  const own = inputs.length > 1 ? 0 : x[0].shape[1];
+  const width = own + team;
+  const data = new Float32Array(rows * width);
+  const features = own
+    ? (isLazy(x[0]) ? readLazy(x[0], indicesFrom(0, rows), 'x') : x[0]).data
+    : undefined;
+  for (let row = 0; row < rows; row++) {
+    if (features) data.set(features.subarray(row * own, (row + 1) * own), row * width);
+    data[row * width + own + expertOf(row)] = 1;
+  }
+  return [...(own ? [] : x), { data, shape: [rows, width] }];
+}
+
+/** How many experts a joint model has room for, beside these inputs. */
+export function teamOf({ inputs }: tf.LayersModel, [{ shape }]: AnyArray[]): number {
+  const last = inputs.at(-1)!.shape;
+  const team = (last[1] ?? 0) - (inputs.length > 1 ? 0 : shape[1]);
+  if (last.length === 2 && team > 0 && (inputs.length > 1 || shape.length === 2)) return team;
+  throw new UncertaintyError(
+    'SHAPE_MISMATCH',
+    `x has shape ${formatShape(shape)} and the model's last input ${formatShape(last)}, but one model for a team takes ` +
+      'the features and then a one-hot row for the expert: side by side, or as its last input.',
+  );
+}
+
+export function readHistory(
+  history: ExpertHistory,
+  rows: number,
+  team: number,
+  lambda: number,
+): Int32Array[] {
+  return (['y', 'assignment', 'decisions'] as const).map((name) => {
+    const values = readVector(history[name], name);
+    checkRows('x', rows, name, values.length);
+    const [least, most] =
+      name === 'assignment' ? [-1, team - 1] : [name === 'y' ? 0 : -1, lambda === 1 ? 2 ** 30 : 1];
+    const bad = values.findIndex(
+      (value) => !(Number.isInteger(value) && value >= least && value <= most),
+    );
+    if (bad < 0) return Int32Array.from(values);
+    const expected =
+      name === 'assignment'
+        ? `one of the ${team} experts, from 0, or -1`
+        : lambda === 1
+          ? 'a class index'
+          : '0 or 1';
+    throw new UncertaintyError(
+      'INVALID_LABEL',
+      `${name}[${bad}] is ${values[bad]}, but it must be ${expected}.`,
+    );
+  });
+}

@@ -1,0 +1,138 @@
+// For each page, what its examples take the reader to have already: variables, and files in the working folder.
+import * as tf from '@tensorflow/tfjs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { PNG } from 'pngjs';
+import * as u from 'tfjs-uncertainty';
+import { mlp } from 'tfjs-uncertainty/architectures';
+import { TablePreparation } from 'tfjs-uncertainty/datasets';
+import { RealizableSurrogate } from 'tfjs-uncertainty/deferral';
+
+const range = (length) => Array.from({ length }, (_, i) => i);
+const waves = (rows, width) =>
+  range(rows).map((i) => range(width).map((j) => Math.sin(1 + i * (j + 1))));
+const x = waves(60, 2);
+const y = x.map(([first]) => Number(first > 0));
+const probs = x.map(([a, b]) => 0.5 + 0.3 * a + 0.19 * b);
+const [means, std] = [x.map(([a]) => a), x.map(([, b]) => 2 + b)];
+const images = { data: Float32Array.from(waves(60, 64).flat(), Math.abs), shape: [60, 8, 8, 1] };
+const network = (options) =>
+  mlp({ inputShape: [2], units: 2, hidden: [4], dropout: 0.1, seed: 1, ...options });
+const lines = (path, header, row) =>
+  writeFileSync(path, [header, ...range(60).map(row)].join('\n'));
+const sentence = (i) => ['play a song', 'wake me up'][i % 2];
+
+export const GIVEN = {
+  'backends.md': () => ({}),
+  'calibrating.md': () => ({
+    ...{ x, y, probs, labels: y, logits: x, newLogits: x, newProbs: probs, newConfidences: probs },
+    ...{ mean: means, std, targets: probs, newMean: means, newStd: std, model: u.wrap(network()) },
+  }),
+  'choosing.md': () => ({ network: network(), x, y, test: { x, y }, unfamiliar: x }),
+  'datasets.md'() {
+    lines('loans.csv', 'income,zip,age,repaid', (i) => [1000 * i, `Z${i % 3}`, 20 + i, y[i]]);
+    lines('tickets.csv', 'body,team', (i) => [sentence(i), i % 2]);
+    mkdirSync('glue/MNLI', { recursive: true });
+    const pair = (i) =>
+      [sentence(i), sentence(i + 1), ['entailment', 'neutral', 'contradiction'][i % 3]].join('\t');
+    for (const name of ['train', 'dev_matched', 'dev_mismatched'])
+      lines(`glue/MNLI/${name}.tsv`, 'sentence1\tsentence2\tgold_label', pair);
+    for (const i of range(20)) {
+      mkdirSync(`photos/${i % 2}`, { recursive: true });
+      writeFileSync(`photos/${i % 2}/${i}.png`, PNG.sync.write(new PNG({ width: 2, height: 2 })));
+    }
+    const { inputs } = TablePreparation.fit(
+      range(3).map((i) => ({ income: i, zip: `Z${i}`, age: i })),
+    );
+    return {
+      network: network(),
+      x,
+      y: range(60).map((i) => i % 10),
+      model: u.wrap(mlp({ inputs, units: 2 })),
+    };
+  },
+  'deferral.md'() {
+    const testData = { x, y, humanPreds: y.toReversed() };
+    const matching = { scores: waves(20, 10), capacities: Array(10).fill(2), successes: 11 };
+    return {
+      ...testData,
+      ...matching,
+      testData,
+      newRows: x,
+      network: network({ units: 3, outputs: 'logits' }),
+    };
+  },
+  'ensembles.md'() {
+    writeFileSync('prune.mjs', 'export default (model, { args }) => args.share;');
+    return {};
+  },
+  'estimating.md': () => ({ network: network(), x, trainX: x }),
+  'evidential.md': () => ({
+    ...{ x, y, images: x, spectrograms: x, ids: x },
+    ...Object.fromEntries(
+      ['image', 'audio', 'text'].map((view) => [view, network({ outputs: 'logits' })]),
+    ),
+    network: tf.sequential({ layers: [tf.layers.dense({ inputShape: [2], units: 4 })] }),
+  }),
+  'files.md'(root) {
+    cpSync(`${root}/test/node/fixtures/probs.npy`, 'probs.npy');
+    lines('predictions.csv', 'label,p', (i) => [y[i], probs[i]]);
+    return {};
+  },
+  'layers.md': () => ({ network: network(), x, y }),
+  'lipschitz.md': () => ({ network: network(), train: { x, y } }),
+  'measuring.md': () => ({
+    ...{ network: network(), x, y, ood: x, logits: x, means, std, probs, labels: y },
+    batches: [{ probs, labels: y }],
+    otherShard: JSON.stringify(new u.ClassificationAccumulator().add(probs, y)),
+  }),
+  'plots.md': () => ({ probs, labels: y }),
+  'quantifiers.md': async () => ({
+    x,
+    model: u.wrap(network()),
+    samples: await u.wrap(network()).sample(x),
+  }),
+  'saving.md': () => ({
+    network: network(),
+    method: new RealizableSurrogate(network({ units: 3, outputs: 'logits' })),
+  }),
+  'shift.md'(root, page) {
+    writeFileSync('noise.yaml', /```yaml\n(.*?)```/s.exec(page)[1]);
+    const header = Buffer.from(
+      '524946462c00000057415645666d74201000000001000100803e0000007d0000020010006461746108000000',
+      'hex',
+    );
+    writeFileSync('rain.wav', Buffer.concat([header, Buffer.from([1, 2, 3, 4, 5, 6, 7, 8])]));
+    return {
+      ...{ x: images, y, images, model: network({ inputShape: [8, 8, 1] }) },
+      ...{
+        clips: waves(60, 50).map((clip) => Float32Array.from(clip)),
+        texts: range(60).map(sentence),
+      },
+      ...{ labels: range(60).map((i) => i % 4), classNames: ['coat', 'bag', 'dress', 'sandal'] },
+    };
+  },
+  'teams.md': () => ({
+    ...{
+      x,
+      y,
+      probs,
+      newRows: x,
+      assignment: range(60).map((i) => i % 3),
+      decisions: y.toReversed(),
+    },
+    ...{ network: network({ inputShape: [5] }), classifier: network(), calibration: { x, y } },
+    rows: x.map(([amount], i) => ({ amount, city: sentence(i), fraud: y[i] })),
+  }),
+  'text.md'(root) {
+    cpSync(`${root}/test/architectures/fixtures/bert`, 'all-MiniLM-L6-v2', { recursive: true });
+    return { examples: range(20).map((i) => ({ text: sentence(i), label: String(i % 2) })) };
+  },
+  'training.md': () => ({
+    network: network(),
+    x,
+    y,
+    model: u.toSNGP(network(), { numInducing: 16 }),
+    xTensor: tf.tensor(x),
+  }),
+  'uncertainty-wizard.md': () => ({ network: network(), x, y }),
+};

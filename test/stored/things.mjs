@@ -1,0 +1,284 @@
+// One small thing of every kind that users can store: how it was made, and what it gives once opened.
+import * as tf from '@tensorflow/tfjs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as u from 'tfjs-uncertainty';
+import { cnn, mlp, TextClassifier } from 'tfjs-uncertainty/architectures';
+import { TablePreparation, TextPreparation } from 'tfjs-uncertainty/datasets';
+import * as d from 'tfjs-uncertainty/deferral';
+import * as node from 'tfjs-uncertainty/node';
+
+const range = (length) => Array.from({ length }, (_, i) => i);
+const x = range(24).map((i) => range(4).map((j) => Math.sin(1 + i * (j + 1))));
+const y = x.map(([first]) => Number(first > 0));
+const probs = x.map(([first, second]) => 0.5 + 0.3 * first + 0.19 * second);
+const [means, stds, targets] = [
+  x.map((row) => row[0]),
+  x.map((row) => 1.5 + row[1]),
+  x.map((row) => row[2]),
+];
+const few = x.slice(0, 3);
+const seed = 1;
+const quick = { epochs: 2, learningRate: 0.05, seed };
+
+const L = tf.layers;
+const small = (options) => mlp({ inputShape: [4], units: 2, hidden: [3], seed, ...options });
+const chain = (...layers) =>
+  tf.sequential({ layers: [L.inputLayer({ inputShape: [4] }), ...layers] });
+const softmax = () => L.dense({ units: 2, activation: 'softmax' });
+const convolutions = () =>
+  chain(
+    L.reshape({ targetShape: [2, 2, 1] }),
+    L.conv2d({ filters: 2, kernelSize: [1, 2] }),
+    L.batchNormalization(),
+    L.reshape({ targetShape: [2, 2] }),
+    L.conv1d({ filters: 2, kernelSize: 2 }),
+    L.flatten(),
+    softmax(),
+  );
+u.registerNorm('halved', () => (kernel) => kernel.div(2));
+
+const model = (build, { inputs = (rows) => rows, labels = y } = {}) => ({
+  async make(folder) {
+    const network = build();
+    await u.fit(network, { x: inputs(x), y: labels }, quick);
+    await node.saveModel(network, folder);
+  },
+  async open(folder) {
+    const wrapped = u.wrap(await node.loadModel(folder), { seed });
+    const { random, members } = wrapped.sampler.source;
+    return [
+      await wrapped.predict(inputs(few)),
+      (random || members > 1) && (await wrapped.sample(inputs(few), { samples: 2 })),
+    ];
+  },
+});
+const fitted = (Class, make, use) => ({
+  make: async (folder) => node.saveFitted(await make(), folder),
+  open: async (folder) => use(await node.loadFitted(folder, Class)),
+});
+const calibrator = (Class) =>
+  fitted(
+    Class,
+    () => Class.fit(probs, y.with(0, 0)),
+    (one) => one.apply([0.1, 0.6]),
+  );
+const method = (Class, ...widths) =>
+  fitted(
+    Class,
+    async () => {
+      const one = new Class(...widths.map((units) => small({ units, outputs: 'logits' })));
+      const data = { x, y, humanPreds: y.map((label, i) => (i % 3 ? label : 0)) };
+      await one.fit(data, { ...quick, validation: data });
+      return one;
+    },
+    (one) => one.decide(few),
+  );
+const command = (folder, ...args) =>
+  JSON.parse(
+    execFileSync(
+      process.execPath,
+      [join(process.cwd(), 'dist/cjs/cli/main.js'), ...args, '--json'],
+      { cwd: folder, stdio: 'pipe' },
+    ),
+  );
+const flow = { couplingLayers: 2, hiddenUnits: 2, epochs: 2, seed };
+const BENCHMARK = {
+  dataset: { name: 'two-moons', examples: 40 },
+  model: { name: 'mlp', hidden: [3] },
+  methods: ['dropout'],
+  seeds: 1,
+  epochs: 1,
+  workers: 0,
+};
+const TEXTS = ['play a song', 'set an alarm', 'play the music', 'wake me up'];
+
+export const THINGS = {
+  sngp: model(() => u.toSNGP(convolutions(), { numInducing: 8, seed })),
+  'classification-head': model(() =>
+    chain(
+      L.reshape({ targetShape: [2, 2] }),
+      u.gaussianProcessClassificationHead({ numClasses: 2, innerDim: 2, numInducing: 8 }),
+    ),
+  ),
+  'batch-ensemble': model(() =>
+    u.toBatchEnsemble(convolutions(), { ensembleSize: 2, perMemberBatchNorm: true }),
+  ),
+  rank1: model(() => u.toRank1(convolutions(), { ensembleSize: 2 })),
+  mimo: model(() => u.toMIMO(small(), { ensembleSize: 2 })),
+  flipout: model(() => chain(u.flipoutDense({ units: 2, activation: 'softmax' }))),
+  heteroscedastic: model(() =>
+    chain(u.heteroscedasticDense({ units: 2, trainSamples: 4, testSamples: 4 })),
+  ),
+  gaussian: model(() => chain(u.gaussianDense({ units: 1 })), { labels: targets }),
+  orthogonal: model(() =>
+    chain(u.orthogonalDense({ units: 3 }), u.unitNormDense({ units: 2, activation: 'softmax' })),
+  ),
+  'weight-norm': model(() => u.applyNorm(small())),
+  'registered-norm': model(() => u.applyNorm(small(), { type: 'halved' })),
+  'multi-view': model(
+    () =>
+      u.multiViewModel(
+        { a: small({ outputs: 'evidence' }), b: small({ outputs: 'logits' }) },
+        { units: 2 },
+      ),
+    { inputs: (rows) => ({ a: rows, b: rows }) },
+  ),
+  architecture: model(
+    () => cnn({ inputShape: [2, 2, 1], units: 2, filters: [2], hidden: [], dropout: 0.5 }),
+    { inputs: (rows) => ({ data: rows.flat(), shape: [rows.length, 2, 2, 1] }) },
+  ),
+
+  temperature: calibrator(u.TemperatureScaling),
+  vector: calibrator(u.VectorScaling),
+  platt: calibrator(u.PlattScaling),
+  isotonic: calibrator(u.IsotonicCalibration),
+  sets: fitted(
+    u.ConformalClassifier,
+    () => u.ConformalClassifier.fit(probs, y, { alpha: 0.2, method: 'aps', seed }),
+    (one) => one.predictSets(probs),
+  ),
+  intervals: fitted(
+    u.ConformalRegressor,
+    () => u.ConformalRegressor.fit({ mean: means, std: stds }, targets),
+    (one) => one.predictIntervals({ mean: [0], std: [2] }),
+  ),
+  adaptive: fitted(
+    u.AdaptiveConformal,
+    () => u.AdaptiveConformal.fit(probs),
+    (one) => one.update([0.99, 0.1]),
+  ),
+  acceptance: fitted(
+    u.AcceptanceThreshold,
+    () => u.AcceptanceThreshold.fit(probs, y, { maxError: 0.6 }),
+    (one) => one.accepts(probs),
+  ),
+  'density-sets': fitted(
+    u.DensityConformal,
+    () =>
+      u.DensityConformal.fit(
+        { features: x, labels: y },
+        { features: x, labels: y },
+        { bandwidth: 1 },
+      ),
+    (one) => one.familiarity(few),
+  ),
+  mahalanobis: fitted(
+    u.MahalanobisDetector,
+    () => u.MahalanobisDetector.fit(x, y, { relative: true }),
+    (one) => one.score(few),
+  ),
+  knn: fitted(
+    u.KnnDetector,
+    () => u.KnnDetector.fit(x, { k: 2 }),
+    (one) => one.score(few),
+  ),
+  'classification-totals': fitted(
+    u.ClassificationAccumulator,
+    () => new u.ClassificationAccumulator({ bins: 3 }).add(probs, y),
+    (one) => one.result(),
+  ),
+  'regression-totals': fitted(
+    u.RegressionAccumulator,
+    () => new u.RegressionAccumulator().add(means, stds, targets),
+    (one) => one.result(),
+  ),
+  laplace: fitted(
+    u.LastLayerLaplace,
+    () => u.LastLayerLaplace.fit((h) => [h, tf.softmax(h)], x),
+    (laplace) => u.wrap((h) => [h, tf.softmax(h)], { laplace }).predict(few),
+  ),
+  density: fitted(
+    u.DensityModel,
+    () => u.DensityModel.fit(x, flow),
+    async (one) => [await one.logDensity(few), await one.score(few)],
+  ),
+  'table-preparation': fitted(
+    TablePreparation,
+    () => TablePreparation.fit(TEXTS.map((kind, size) => ({ kind, size }))),
+    (one) => one.apply([{ kind: TEXTS[1], size: null }]),
+  ),
+  'text-preparation': fitted(
+    TextPreparation,
+    () => TextPreparation.fit(TEXTS),
+    (one) => one.apply(['play an album']),
+  ),
+  'text-classifier': fitted(
+    TextClassifier,
+    async () => {
+      const examples = TEXTS.map((text, i) => ({ text, label: i % 2 ? 'alarm' : 'music' }));
+      const bert = await node.loadBert('test/architectures/fixtures/bert');
+      return TextClassifier.fit(bert, examples, {
+        ...quick,
+        validation: examples,
+        fineTune: 1,
+        gaussianProcess: { numInducing: 8 },
+      });
+    },
+    (one) => one.classify(['play me a song', '']),
+  ),
+
+  selective: method(d.SelectivePrediction, 2),
+  'compare-confidence': method(d.CompareConfidence, 2, 1),
+  triage: method(d.DifferentiableTriage, 2, 2),
+  lce: method(d.LceSurrogate, 3),
+  realizable: method(d.RealizableSurrogate, 3),
+  ova: method(d.OVASurrogate, 3),
+  mixture: method(d.MixtureOfExperts, 3),
+  estimator: fitted(
+    d.ExpertEstimator,
+    () =>
+      d.ExpertEstimator.fit(
+        small({ inputShape: [6] }),
+        { x, y, assignment: y.map((_, i) => i % 2), decisions: y.toReversed() },
+        { ...quick, density: flow },
+      ),
+    (one) => one.predict(few),
+  ),
+  bandit: fitted(
+    d.MatchingBandit,
+    () => {
+      const bandit = new d.MatchingBandit(2);
+      for (const reward of probs) bandit.update(bandit.select(), reward);
+      return bandit;
+    },
+    (one) => [one.best(), one.select(), one.select()],
+  ),
+
+  'calibrate-command': {
+    make(folder) {
+      writeFileSync(
+        join(folder, 'rows.csv'),
+        ['label,prob_no,prob_yes', ...probs.map((p, i) => [y[i] ? 'yes' : 'no', 1 - p, p])].join(
+          '\n',
+        ),
+      );
+      command(folder, 'calibrate', 'rows.csv', '--method', 'lac', '--out', 'fitted.json');
+    },
+    open: (folder) => command(folder, 'calibrate', 'rows.csv', '--apply', 'fitted.json'),
+  },
+  ensemble: {
+    async make(folder) {
+      const ensemble = await node.LazyEnsemble.open(folder, { size: 2, seed, workers: 0 });
+      await ensemble.create((member) => small({ seed: member.seed }));
+      await ensemble.fit({ x, y }, { epochs: 2 });
+    },
+    async open(folder) {
+      const ensemble = await node.LazyEnsemble.open(folder, { workers: 0 });
+      // The members have had this step, so it gives their stored results and trains nothing.
+      return [
+        await ensemble.fit({ x, y }, { epochs: 2 }),
+        await ensemble.predictQuantified(few, { quantifier: 'mi' }),
+      ];
+    },
+  },
+  benchmark: {
+    make: (out) => node.benchmark({ ...BENCHMARK, out }),
+    // The stored seconds come back only if the run is found, and not done again.
+    open: async (out) => [
+      JSON.parse(readFileSync(join(out, 'results.json'), 'utf8')).results,
+      (await node.benchmark({ ...BENCHMARK, out })).results,
+    ],
+  },
+};
