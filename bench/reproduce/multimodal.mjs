@@ -44,7 +44,12 @@ function encoders(outputs, member) {
   });
   return {
     image: cnn({ ...options(0), name: 'seeing', filters: [8, 16], inputShape: [28, 28, 1] }),
-    audio: cnn({ ...options(1), name: 'hearing', filters: [8, 16], inputShape: [MEL.mels, MEL.frames, 1] }),
+    audio: cnn({
+      ...options(1),
+      name: 'hearing',
+      filters: [8, 16],
+      inputShape: [MEL.mels, MEL.frames, 1],
+    }),
     text: mlp({ ...options(2), inputs: words.inputs }),
   };
 }

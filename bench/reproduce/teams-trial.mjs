@@ -1,6 +1,7 @@
 // One seed of the teams' experiment on Adult, as work for a worker process.
 import { join } from 'node:path';
 import {
+  auroc,
   densityAdjust,
   DensityConformal,
   DensityModel,
@@ -111,7 +112,7 @@ async function train(adult, seed, report) {
   const dense = await ExpertEstimator.fit(joint(), history, { ...options, density: flow });
 
   /** Gives each strategy's cases and assigner. */
-  return async (columns) => {
+  return async (columns, drifted) => {
     const inputs = inputsOf(columns);
     const [probs, seen] = [await wrap(classifier).predict(inputs), await features.predict(inputs)];
     const [expertsRight, familiarity] = [await deccaf.predict(inputs), conformal.familiarity(seen)];
@@ -130,8 +131,19 @@ async function train(adult, seed, report) {
         { probs: densityAdjust(probs, scores), expertsRight: await dense.predict(inputs) },
       ],
       switch: ['switch', { probs, expertsRight, familiarity, priors: deccaf.priors }],
+      // No method: it is told which rows have drifted, and distrusts the classifier on those.
+      toldOfDrift: [
+        'optimal',
+        {
+          probs: densityAdjust(
+            probs,
+            drifted.map((flag) => 1 - flag),
+          ),
+          expertsRight,
+        },
+      ],
     };
-    return { strategies, scores, familiarity };
+    return { strategies, familiarity };
   };
 }
 
@@ -140,11 +152,11 @@ export async function work({ part }, seed, { report }) {
   const adult = await loadAdult(seed);
   const estimate = await train(adult, seed, report);
   const rows = TESTED[part];
-  const levels = [];
+  const [levels, detection] = [[], []];
   let exceeded = 0;
   for (const level of [0, 1, 2, 3]) {
     report(`Seed ${seed}: drift ${level}`);
-    const { table, source } = addDrift(
+    const { table, source, drifted } = addDrift(
       adult.columnsAt(rows),
       level ? { level, seed } : { ratio: 0 },
     );
@@ -152,7 +164,9 @@ export async function work({ part }, seed, { report }) {
     const [labels, decisions] = [adult.labelsAt(originals), adult.decisionsAt(originals)];
     const { batches, capacities } = scenarioOf(labels.length, 0.3, seed);
     const costs = { alwaysPositive: 100 * mean(labels.map((label) => 1 - label)) };
-    for (const [name, [strategy, cases]] of Object.entries((await estimate(table)).strategies)) {
+    const { strategies, familiarity } = await estimate(table, drifted);
+    if (level) detection.push(1 - auroc(familiarity, drifted));
+    for (const [name, [strategy, cases]] of Object.entries(strategies)) {
       const routed = route({ ...cases, batches }, capacities, { strategy, exact: true, seed });
       costs[name] = 100 * errorCost(teamDecisions(routed, decisions), labels);
       const room = capacities.data.slice();
@@ -162,5 +176,5 @@ export async function work({ part }, seed, { report }) {
     }
     levels.push(costs);
   }
-  return { levels, exceeded };
+  return { levels, detection, exceeded };
 }

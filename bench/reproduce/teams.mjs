@@ -29,8 +29,9 @@ const costs = Object.keys(runs[0].levels[0]).map((name) => {
   ];
 });
 const exceeded = runs.reduce((total, run) => total + run.exceeded, 0);
+const driftAuroc = range(3).map((level) => mean(runs.map(({ detection }) => detection[level])));
 if (flags.json)
-  console.log(JSON.stringify({ costs: Object.fromEntries(costs), exceeded }, null, 2));
+  console.log(JSON.stringify({ costs: Object.fromEntries(costs), driftAuroc, exceeded }, null, 2));
 else {
   const cell = ({ mean: centre, margin }) => `${centre.toFixed(2)} ± ${margin.toFixed(2)}`;
   printTable(
@@ -38,5 +39,8 @@ else {
     costs.map(([name, figures]) => [name, ...Object.values(figures).map(cell)]),
   );
   console.log(`\nMeans of five seeds, with 95% intervals. Cases beyond a capacity: ${exceeded}.`);
+  console.log(
+    `Familiarity finds the drifted rows with an AUROC of ${driftAuroc.map((value) => value.toFixed(2)).join(', ')}.`,
+  );
 }
 process.exitCode = exceeded ? 1 : 0;

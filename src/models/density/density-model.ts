@@ -42,7 +42,7 @@ export interface DensityOptions extends Pick<FitOptions, 'seed' | 'signal' | 'on
   learningRate?: number;
   /** The share of the rows on which to stop and to scale the score. Default 0.2. */
   validation?: number;
-  /** The quantiles of those rows' log densities at which the score is 0, and 1. Default [0.01, 0.5]. */
+  /** The quantiles of those rows' log densities at which the score is 0, and 1. Default [0.001, 0.05]. */
   quantiles?: readonly [number, number];
 }
 
@@ -107,7 +107,7 @@ export class DensityModel {
       couplingLayers,
       hiddenUnits,
       validation = 0.2,
-      quantiles = [0.01, 0.5],
+      quantiles = [0.001, 0.05],
       epochs = 100,
       batchSize = 256,
       ...fitting
