@@ -123,6 +123,10 @@ export class Builder<Options extends ArchitectureOptions = ArchitectureOptions> 
             activation: outputs === 'probabilities' ? squash : 'linear',
             ...this.kernel(),
           });
-    return tf.model({ inputs: this.inputs, outputs: through(features, head), name: this.options.name ?? this.name });
+    return tf.model({
+      inputs: this.inputs,
+      outputs: through(features, head),
+      name: this.options.name ?? this.name,
+    });
   }
 }

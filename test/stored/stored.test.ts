@@ -14,8 +14,8 @@ const textsIn = (folder, ending) =>
     .map((name) => readFileSync(join(folder, name), 'utf8'))
     .join('\n');
 const registered = () =>
-  Object.entries(tf.serialization.SerializationMap.getMap().classNameMap).flatMap(([name, [Class]]) =>
-    Class.prototype instanceof tf.layers.Layer ? name : [],
+  Object.entries(tf.serialization.SerializationMap.getMap().classNameMap).flatMap(
+    ([name, [Class]]) => (Class.prototype instanceof tf.layers.Layer ? name : []),
   );
 const stock = registered();
 
