@@ -16,7 +16,7 @@ const ARCHITECTURES: Record<string, Build> = {
   'text-cnn': textCnn,
   'criteo-mlp': criteoMlp,
 };
-export const ARCHITECTURE_NAMES = Object.keys(ARCHITECTURES);
+const ARCHITECTURE_NAMES = Object.keys(ARCHITECTURES);
 
 const plain = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, '');
 

@@ -1,4 +1,4 @@
-export { adamUpdate, type AdamSettings, type AdamState } from './adam.js';
+export { adamUpdate } from './adam.js';
 export { Downloads, type Later } from './downloads.js';
 export { keyedNoise, type NoiseLaw } from './noise.js';
 export type { SkippedPackage } from './native/load.js';

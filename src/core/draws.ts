@@ -1,7 +1,7 @@
 import { gammaAt, Random, seedKey, subKey, type Key } from './random.js';
 
 /** The stream of one kind of injection, or of one view, so that no two pick the same rows. */
-export function namedKey(parent: Key, name: string): Key {
+function namedKey(parent: Key, name: string): Key {
   return [...name].reduce((key, letter) => subKey(key, letter.codePointAt(0)!), parent);
 }
 

@@ -11,7 +11,7 @@ export type Key = readonly [number, number];
 const GOLDEN = 0x9e3779b9;
 
 /** The 32 random bits at `index` of a stream: Wellons's lowbias32 hash, keyed at two points. */
-export function bitsAt(key0: number, key1: number, index: number): number {
+function bitsAt(key0: number, key1: number, index: number): number {
   let x = (key0 + Math.imul(index, GOLDEN)) | 0;
   x = Math.imul(x ^ (x >>> 16), 0x7feb352d) ^ key1;
   x = Math.imul(x ^ (x >>> 15), 0x846ca68b);

@@ -17,6 +17,7 @@ const { run, path } = workspace({
     'label,p0,p1,human',
     CASES.map(([, label, p0, p1], i) => [Number(label === 'dog'), p0, p1, i % 2 ? 1 : '']),
   ),
+  'total.csv': 'expert,capacity\nann,1\nTotal,1\n',
   'bare.csv': csv(
     'p',
     CASES.map((row) => [row[3]]),
@@ -32,8 +33,8 @@ const { run, path } = workspace({
     ],
   ]),
   'team.csv': 'expert,capacity,accuracy\n@ann,1,95%\nbob,1,0.85\n',
-  'capacity.csv': 'batch_id,batch_size,ann,bob\n7,3,1,0\n8,2,0,1\n',
-  'batches.csv': ',batch\ne,7\nd,8\nc,7\nb,8\n=a,7\nunused,8\n',
+  'capacity.csv': 'batch_id,batch_size,ann,bob,Remarks\n7,3,1,0,busy\n8,2,0,1,\n',
+  'batches.csv': ',batch\ne,7.0\nd,8\nc,7\nb,8\n=a,7\nunused,8\n',
   'answers.csv': 'id,ann,bob\ne,cat,cat\nd,cat,cat\nc,dog,cat\nb,dog,dog\n=a,cat,dog\n',
   'chances.csv': csv('ann,bob', [
     [0.5, 0.5],
@@ -167,6 +168,7 @@ test.each([
   ['cases.csv --capacity 1 --strategy greedy', 'needs --human-accuracy'],
   ['cases.csv --capacity 1 --quantifier mi', 'needs samples'],
   ['cases.csv --capacity half.csv', 'half.csv, line 2, column capacity: found 1.5'],
+  ['cases.csv --capacity total.csv', 'a row of totals'],
   ['cases.csv --capacity short.csv', 'hold only 3'],
   ['bare.csv --capacity capacity.csv --batches batches.csv', 'no row for the case "0"'],
   ['typo.csv --capacity 1', 'typo.csv, line 3, column human: the label "dgo"'],

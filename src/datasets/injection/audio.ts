@@ -47,7 +47,7 @@ function stretchOf(sound: NumericArray, length: number, draws: Draws): Float32Ar
   return energyOf(stretch) > 0 ? stretch : from(sound.findIndex((sample) => sample !== 0));
 }
 
-export function readBackgrounds(given: Clips): NumericArray[] {
+function readBackgrounds(given: Clips): NumericArray[] {
   const sounds = readClips(given, 'backgrounds');
   const silent = sounds.findIndex((sound) => energyOf(sound) === 0);
   if (silent < 0 && sounds.length) return sounds;

@@ -62,7 +62,9 @@ export function readRoles(description: Settings): ColumnRoles {
 /** Finds a category as it is written, or else without its padding and case, where only one fits so. */
 function finder(known: readonly string[]): (text: string) => string | undefined {
   const loose = (text: string): string =>
-    text.trim() && Number.isFinite(Number(text)) ? String(Number(text)) : text.trim().toLowerCase();
+    text.trim() && Number.isFinite(Number(text))
+      ? String(Number(text))
+      : text.normalize('NFKC').trim().toLowerCase();
   const found = new Map<string, string | undefined>(known.map((text) => [text, text]));
   return (text) => {
     if (!found.has(text)) {

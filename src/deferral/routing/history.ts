@@ -4,7 +4,6 @@ import {
   checkRows,
   formatShape,
   indicesFrom,
-  is,
   isLazy,
   readLazy,
   readVector,

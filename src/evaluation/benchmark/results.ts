@@ -55,7 +55,7 @@ export interface BenchmarkResults {
   failures: { method: string; seed: number; message: string }[];
 }
 
-export function standardError(values: Float64Array): number {
+function standardError(values: Float64Array): number {
   const mean = meanOf(values);
   return Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)) / (values.length - 1));
 }

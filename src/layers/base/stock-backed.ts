@@ -55,11 +55,11 @@ const KERNEL_RULES: Record<keyof KernelOptions, Rule> = {
   kernelConstraint: nameOrObject,
   biasConstraint: nameOrObject,
 };
-export const DENSE_RULES: Record<keyof DenseOptions, Rule> = {
+const DENSE_RULES: Record<keyof DenseOptions, Rule> = {
   units: is.required(is.count),
   ...KERNEL_RULES,
 };
-export const CONV_RULES: Record<keyof ConvOptions, Rule> = {
+const CONV_RULES: Record<keyof ConvOptions, Rule> = {
   filters: is.required(is.count),
   kernelSize: is.required(sizes),
   strides: sizes,

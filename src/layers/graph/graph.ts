@@ -57,7 +57,7 @@ export function checkLayersModel(model: unknown, owner: string): asserts model i
   );
 }
 
-export function partsOf(root: Layer): Part[] {
+function partsOf(root: Layer): Part[] {
   return layersWithin(root).flatMap((layer) => {
     const traits = ownTraits(layer);
     if (traits) return [{ layer, traits, host: layer }];

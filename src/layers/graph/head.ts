@@ -17,7 +17,7 @@ const UNBOUNDED =
   /^(Add|Multiply|Dot|Rescaling|.*Normalization|.*ReLU|ELU|.*RNN|GRU|LSTM|Bidirectional|Embedding)$/;
 
 /** The layer that does the work of a wrapper, or else the layer itself. */
-export function unwrap(layer: Layer): Layer {
+function unwrap(layer: Layer): Layer {
   const inner = (layer as { layer?: unknown }).layer;
   return inner instanceof tf.layers.Layer && !('forwardLayer' in layer) ? unwrap(inner) : layer;
 }

@@ -2,16 +2,12 @@
 import type * as tf from '@tensorflow/tfjs';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { DatasetOptions } from '../datasets/options.js';
 import { findArchitecture } from '../../architectures/by-name.js';
 import { checkOptions, is } from '../../core/index.js';
 import type { Dataset } from '../../datasets/dataset.js';
 import { architectureFor, ownNetwork, type Network } from '../../evaluation/benchmark/network.js';
-import {
-  DATASET_NAMES,
-  loadDataset,
-  type DatasetName,
-  type DatasetOptions,
-} from '../datasets/load-dataset.js';
+import { DATASET_NAMES, loadDataset, type DatasetName } from '../datasets/load-dataset.js';
 import { fingerprint } from '../fingerprint.js';
 import { loadModel } from '../load-model.js';
 import { mapPaths, type Job } from './job.js';

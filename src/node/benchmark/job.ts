@@ -29,7 +29,7 @@ export interface Job extends Trial {
 }
 
 /** The options of a data set that name a file or folder to read. */
-export const DATASET_PATHS = ['path', 'testPath', 'validationPath', 'oodPath', 'cache'] as const;
+const DATASET_PATHS = ['path', 'testPath', 'validationPath', 'oodPath', 'cache'] as const;
 
 export function mapPaths(dataset: DatasetChoice, change: (path: string) => string): DatasetChoice {
   const paths = DATASET_PATHS.flatMap((key) =>

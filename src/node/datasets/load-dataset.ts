@@ -16,8 +16,6 @@ import { loadUci, UCI_NAMES, type UciName } from './sets/uci.js';
 import { loadTable } from './tables/table.js';
 import { loadText } from './tables/text.js';
 
-export { DATASET_RULES, type DatasetOptions };
-
 /** The named sets, and the general readers `table`, `text` and `images`. */
 export type DatasetName =
   | 'two-moons'
@@ -102,7 +100,7 @@ const LOADERS: Record<DatasetName, Loader> = {
 export const DATASET_NAMES = Object.keys(LOADERS) as readonly DatasetName[];
 
 /** Throws what `loadDataset` would throw of a name and options, without touching a file. */
-export function checkDataset(name: string, options: DatasetOptions): asserts name is DatasetName {
+function checkDataset(name: string, options: DatasetOptions): asserts name is DatasetName {
   if (!DATASET_NAMES.includes(name as DatasetName)) {
     const advice = /[./\\]/.test(String(name))
       ? "For files of your own, pass 'table', 'text' or 'images', and the option path."

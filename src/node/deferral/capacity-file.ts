@@ -9,7 +9,7 @@ import {
 } from '../read/data-file.js';
 import { hasRole, idColumnOf, loosely } from '../read/meaning/names.js';
 import { openWithNames } from '../read/meaning/truth.js';
-import { readNumberColumns, readTextColumns } from '../read/read-columns.js';
+import { asId, readNumberColumns, readTextColumns } from '../read/read-columns.js';
 
 export interface Team {
   names: string[];
@@ -38,15 +38,14 @@ async function readCounts(file: DataFile, columns: Column[]): Promise<number[][]
 
 /** Names or ids, of which none may be empty or come twice. */
 async function readDistinct(file: DataFile, column: Column): Promise<string[]> {
-  const texts = (await readTextColumns(file, [column]))[0].map((text) => text.trim());
+  const texts = (await readTextColumns(file, [column]))[0].map(asId);
   const seen = new Set<string>();
   texts.forEach((text, row) => {
-    if (!text || seen.has(text))
-      throw faultAt(
-        file.path,
-        file.place(row, column),
-        text ? `${describe(text)} comes twice.` : 'the value is missing.',
-      );
+    const fault =
+      (!text && 'the value is missing.') ||
+      (seen.has(text) && `${describe(text)} comes twice.`) ||
+      (/^(totals?|sum)$/i.test(text) && 'this is a row of totals. Remove it.');
+    if (fault) throw faultAt(file.path, file.place(row, column), fault);
     seen.add(text);
   });
   return texts;
@@ -86,9 +85,14 @@ async function byExpert(file: DataFile, capacity: Column): Promise<Omit<Team, 'n
 async function byBatch(file: DataFile): Promise<Omit<Team, 'notes'>> {
   const id = file.columns.find((column) => hasRole(column, 'batch')) ?? idColumnOf(file);
   const size = find(file, /^batch ?size$/);
-  const experts = file.columns.filter(
+  const others = file.columns.filter(
     (column) => column !== id && column !== size && !hasRole(column, 'index'),
   );
+  const experts = others.filter(({ numeric }) => numeric);
+  for (const { name } of others.filter(({ numeric }) => !numeric))
+    file.notes.push(
+      `${file.path}: the column ${describe(name)} has no numbers, so it is no expert's.`,
+    );
   const names = experts.map(({ name }) => name);
   if (names.length === 0 || new Set(names).size < names.length)
     throw invalidFile(

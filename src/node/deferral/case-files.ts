@@ -8,7 +8,7 @@ import { faultAt, type Column, type DataFile } from '../read/data-file.js';
 import { toClassIndices, type Classes } from '../read/meaning/labels.js';
 import { columnNamed, hasRole, idColumnOf, loosely, withRole } from '../read/meaning/names.js';
 import { openWithNames } from '../read/meaning/truth.js';
-import { readTextColumns } from '../read/read-columns.js';
+import { asId, readTextColumns } from '../read/read-columns.js';
 import { predictionsIn } from '../read/read-predictions.js';
 import { readChances, type Team } from './capacity-file.js';
 
@@ -146,7 +146,7 @@ export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
       side.columns.length === 1
         ? side.columns[0]
         : (withRole(side, 'batch', 'one name') ?? columnNamed(side, 'batch'));
-    const ids = (await readTextColumns(side, [column]))[0].map((text) => text.trim());
+    const ids = (await readTextColumns(side, [column]))[0].map(asId);
     const listed = team?.batchIds && new Set(team.batchIds);
     const bad = ids.findIndex((one) => !one || listed?.has(one) === false);
     if (bad >= 0)

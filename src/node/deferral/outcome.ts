@@ -21,7 +21,7 @@ export interface DeferSummary {
   examples: number;
   deferred: number;
   strategy: string;
-  /** Over all batches. */
+  /** Over all the batches that have cases. */
   experts: { name: string; cases: number; capacity: number }[];
   model?: Party;
   /** Of all the answers that there are. */
@@ -92,14 +92,15 @@ export function decisionTable(
 }
 
 export function summaryOf(
-  { cases, assignment, predictions, names, capacities, strategy }: Deferred,
+  { cases, assignment, predictions, names, batches, capacities, strategy }: Deferred,
   { lambda, reviewCost = 0 }: Costs,
 ): DeferSummary {
   const { rows, labels, answers = [] } = cases;
+  const used = [...new Set(batches)];
   const experts = names.map((name, expert) => ({
     name,
     cases: assignment.filter((one) => one === expert).length,
-    capacity: sumOf(capacities.map((batch) => batch[expert])),
+    capacity: sumOf(used.map((batch) => capacities[batch][expert])),
   }));
   const deferred = sumOf(experts.map((expert) => expert.cases));
   const summary = { examples: rows, deferred, strategy, experts };

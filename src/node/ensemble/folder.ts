@@ -61,8 +61,7 @@ export async function openManifest(
   return manifest;
 }
 
-export const memberFolder = (folder: string, member: number): string =>
-  join(folder, `member-${member}`);
+const memberFolder = (folder: string, member: number): string => join(folder, `member-${member}`);
 
 /** What has been done to a member, or nothing if it does not exist yet. */
 export async function readSteps(folder: string, member: number): Promise<Step[] | undefined> {

@@ -23,6 +23,7 @@ export const DATA_RULES = { dataCfgPath: isPath, datasetPath: isPath };
 
 export interface ConfigFile {
   settings: Settings;
+  notes: string[];
   /** The path under a key, which starts from the file's folder. */
   pathAt(key: string): string;
 }
@@ -38,9 +39,15 @@ export interface ExpertData extends CaseList {
 
 /** OpenL2D's own testbed file repeats a key. */
 export async function readConfig(path: string): Promise<ConfigFile> {
-  const settings = new Settings(await readYaml(path, { uniqueKeys: false }), path, inSnakeCase);
+  const notes: string[] = [];
+  const settings = new Settings(
+    await readYaml(path, { uniqueKeys: false, notes }),
+    path,
+    inSnakeCase,
+  );
   return {
     settings,
+    notes,
     pathAt(key) {
       const given = (settings.at(key).given as string).replaceAll('\\', '/');
       return isAbsolute(given) ? given : join(dirname(path), given);
@@ -52,7 +59,7 @@ const TRUTH = /^\s*(true|false)\s*$/i;
 
 export async function readData(config: ConfigFile, options: ReadOptions): Promise<ExpertData> {
   const [path, described] = [config.pathAt('datasetPath'), config.pathAt('dataCfgPath')];
-  const { settings: description } = await readConfig(described);
+  const { settings: description, notes } = await readConfig(described);
   description.read(DESCRIPTION_RULES);
   const {
     label,
@@ -77,7 +84,7 @@ export async function readData(config: ConfigFile, options: ReadOptions): Promis
     named.find((one) => !exact.has(one) && loosely(one) === loosely(name)) ?? name;
   const isId = (column: Column): boolean =>
     hasRole(column, 'index') && !named.includes(nameOf(column));
-  const id = idColumnOf({ ...file, columns: file.columns.filter(isId) });
+  const id = [idColumnOf(file)].find((column) => column && isId(column));
   const kept = file.columns.filter((column) => !isId(column));
   if (new Set(kept.map(nameOf)).size < kept.length)
     throw invalidFile(path, 'has two columns of one name. Rename one.');
@@ -111,7 +118,7 @@ export async function readData(config: ConfigFile, options: ReadOptions): Promis
     },
     table: new DescribedTable(columns, description),
     inputs: [path, described],
-    notes: file.notes,
+    notes: [...config.notes, ...notes, ...file.notes],
   };
 }
 

@@ -3,7 +3,7 @@ import { describe } from '../../core/index.js';
 import { invalidFile } from '../files.js';
 import { faultAt, type DataFile } from './data-file.js';
 import { idColumnOf } from './meaning/names.js';
-import { readTextColumns } from './read-columns.js';
+import { asId, readTextColumns } from './read-columns.js';
 
 export interface CaseList {
   path: string;
@@ -23,8 +23,8 @@ export async function alignRows(
   rows: number,
 ): Promise<Int32Array> {
   const column = idColumnOf(file);
-  const own = column && (await readTextColumns(file, [column]))[0].map((id) => id.trim());
-  const idOf = (row: number): string => cases.ids?.[row].trim() ?? String(row);
+  const own = column && (await readTextColumns(file, [column]))[0].map(asId);
+  const idOf = (row: number): string => (cases.ids ? asId(cases.ids[row]) : String(row));
   const positions = new Int32Array(cases.rows).map((_, row) => row);
   if (rows === cases.rows && (!own || own.every((id, row) => id === idOf(row)))) return positions;
   if (!own && !cases.ids)

@@ -43,3 +43,11 @@ export function numbersIfAll(texts: string[]): string[] | number[] {
     ? numbers
     : texts;
 }
+
+/** An id as any file may write it: pandas turns 7 into 7.0 once its column has had a gap. */
+export function asId(text: string): string {
+  return text
+    .normalize('NFKC')
+    .trim()
+    .replace(/^(-?\d+)[.,]0+$/, '$1');
+}

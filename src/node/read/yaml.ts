@@ -11,10 +11,11 @@ const MOST_BYTES = 1_000_000;
  * Reads a file of settings. Its errors never quote a line, which might hold a password.
  *
  * @param options - `uniqueKeys: false` lets the last of a repeated key win, as Python's reader does.
+ * `notes` is told what was assumed.
  */
 export async function readYaml(
   path: string,
-  { uniqueKeys = true } = {},
+  { uniqueKeys = true, notes = [] as string[] } = {},
 ): Promise<Record<string, unknown>> {
   const bytes = await readUnpacked(path);
   if (bytes.length > MOST_BYTES)
@@ -24,7 +25,9 @@ export async function readYaml(
     );
   const { LineCounter, parseDocument } = await import('yaml');
   const lineCounter = new LineCounter();
-  const text = new TextFile(path, bytes).whole().replace(/\r\n?/g, '\n');
+  const file = new TextFile(path, bytes);
+  notes.push(...file.notes);
+  const text = file.whole().replace(/\r\n?/g, '\n');
   const document = parseDocument(text, {
     lineCounter,
     prettyErrors: false,

@@ -14,7 +14,7 @@ import type { Plane } from './plane.js';
 const SLACK = 1e-4;
 
 /** Throws unless the shape is that of grey or colour images. */
-export function checkImageShape(shape: readonly number[], name: string): void {
+function checkImageShape(shape: readonly number[], name: string): void {
   const [, height, width, channels = 1] = shape;
   if (shape.length <= 4 && height > 0 && width > 0 && (channels === 1 || channels === 3)) return;
   throw new UncertaintyError(

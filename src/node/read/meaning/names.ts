@@ -55,8 +55,10 @@ export function withRole(file: DataFile, role: Role, flag: string): Column | und
 
 /** The column that best tells the rows apart by name. */
 export function idColumnOf({ columns, named }: DataFile): Column | undefined {
+  // A separator at the end of each line also makes a column with no name.
+  const candidates = columns.filter(({ name }, i) => named && (name !== '' || i === 0));
   const [found] = ROLES.index.flatMap((pattern) =>
-    columns.filter(({ name }) => named && pattern.test(loosely(name))),
+    candidates.filter(({ name }) => pattern.test(loosely(name))),
   );
   return found;
 }
