@@ -83,6 +83,17 @@ export function readLabels(
   return labels;
 }
 
+/** Reads class indices that belong to no array of predictions, and so have no upper bound. */
+export function readIndices(input: unknown, name: string): NumericArray {
+  const indices = readVector(input, name);
+  const bad = indices.findIndex((index) => !(Number.isInteger(index) && index >= 0));
+  if (bad < 0) return indices;
+  throw new UncertaintyError(
+    'INVALID_LABEL',
+    `${name}[${bad}] is ${indices[bad]}, but it must be a class index.`,
+  );
+}
+
 /** Checked probabilities `p`, flat [rows, classes], with the true class `y` of each row. */
 export interface Classified {
   p: NumericArray;

@@ -9,6 +9,7 @@ import {
   isRecord,
   quantileOfSorted,
   readFlagged,
+  readIndices,
   readVector,
   UncertaintyError,
   type ArrayInput,
@@ -53,18 +54,11 @@ function readRights(answers: Answers): Rights {
       `The results are ${describe(answers)}, but they must be an object of arrays, as a method's test gives.`,
     );
   }
-  const [labels, ...others] = (['labels', 'preds', 'humanPreds'] as const).map((name) => {
-    const classes = readVector(answers[name], name);
-    const bad = classes.findIndex((value) => !is.index.accepts(value));
-    if (bad < 0) return { name, classes };
-    throw new UncertaintyError(
-      'INVALID_LABEL',
-      `${name}[${bad}] is ${classes[bad]}, but it must be a class index.`,
-    );
-  });
-  const [model, human] = others.map(({ name, classes }) => {
-    checkRows('labels', labels.classes.length, name, classes.length);
-    return Uint8Array.from(classes, (value, i) => Number(value === labels.classes[i]));
+  const labels = readIndices(answers.labels, 'labels');
+  const [model, human] = (['preds', 'humanPreds'] as const).map((name) => {
+    const classes = readIndices(answers[name], name);
+    checkRows('labels', labels.length, name, classes.length);
+    return Uint8Array.from(classes, (value, i) => Number(value === labels[i]));
   });
   return { model, human };
 }

@@ -132,7 +132,7 @@ test('answers may be missing, and the team is measured only if none that it need
 test('a team shares each batch, a short last one too', () => {
   const [a, b, c, ...last] = deciders('cases.csv --capacity team.csv --batch-size 3');
   expect([a, [b, c].sort(), last]).toEqual(['model', ['@ann', 'bob'], ['@ann', 'model']]);
-  expect(run('defer cases.csv --capacity team.csv').stdout).toContain(",'@ann,");
+  expect(run('defer cases.csv --capacity team.csv').stdout).toContain(`,"'@ann",`);
   expect(deciders('bare.csv --capacity capacity.csv --human-accuracy chances.csv')).toEqual([
     'model',
     'model',

@@ -278,7 +278,8 @@ describe('lipschitzBound', () => {
   });
 
   test("every activation's slope is its steepest, to three digits", () => {
-    const x = tf.linspace(-8, 8, 16_001).add(1e-5);
+    // SELU is steepest just below its kink, which the grid need not come near.
+    const x = tf.concat([tf.linspace(-8, 8, 16_001).add(1e-5), tf.tensor([-1e-6])]);
     for (const [activation, slope] of Object.entries(SLOPES).filter(
       ([name]) => name !== 'softmax',
     )) {

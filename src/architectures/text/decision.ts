@@ -1,6 +1,6 @@
 // From a head's outputs to probabilities and a verdict, by three numbers chosen on validation texts.
 import { TemperatureScaling } from '../../calibration/index.js';
-import { argmax, meanOf, softmaxRows } from '../../core/index.js';
+import { argmax, meanOf, softmaxRows, topOfRows } from '../../core/index.js';
 import type { HeadOutputs } from './heads.js';
 
 export interface Decision {
@@ -96,11 +96,7 @@ export function thresholdBetween(inScope: Float64Array, outOfScope: Float64Array
 /** @param outputs - For the validation texts, whose labels are `y`, and then for any that are out of scope. */
 export function chooseDecision(outputs: HeadOutputs, y: Int32Array, coverage?: number): Decision {
   const scaling = calibrate(outputs, y);
-  const [rows, classes] = outputs.logits.shape;
-  const p = probabilitiesOf(outputs, scaling);
-  const tops = new Float64Array(rows).map(
-    (_, i) => p[i * classes + argmax(p, i * classes, classes)],
-  );
+  const tops = topOfRows({ data: probabilitiesOf(outputs, scaling), shape: outputs.logits.shape });
   const [inScope, outOfScope] = [tops.subarray(0, y.length), tops.subarray(y.length)];
   const threshold =
     coverage === undefined && outOfScope.length

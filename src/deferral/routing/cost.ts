@@ -4,7 +4,7 @@ import {
   formatShape,
   is,
   readArray,
-  readVector,
+  readIndices,
   UncertaintyError,
   type ArrayInput,
 } from '../../core/index.js';
@@ -20,12 +20,12 @@ export function errorCost(
   checkOptions('errorCost', options, { lambda: is.positive });
   const { lambda = 1 } = options;
   const [given, truth] = Object.entries({ decisions, labels }).map(([name, array]) => {
-    const classes = readVector(array, name);
-    const bad = classes.findIndex((k) => !is.index.accepts(k) || (lambda !== 1 && k > 1));
+    const classes = readIndices(array, name);
+    const bad = lambda === 1 ? -1 : classes.findIndex((k) => k > 1);
     if (bad < 0) return classes;
     throw new UncertaintyError(
       'INVALID_LABEL',
-      `${name}[${bad}] is ${classes[bad]}, but it must be ${lambda === 1 ? 'a class index' : '0 or 1, since lambda is given'}.`,
+      `${name}[${bad}] is ${classes[bad]}, but with lambda it must be 0 or 1.`,
     );
   });
   checkRows('decisions', given.length, 'labels', truth.length);

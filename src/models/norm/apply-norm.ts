@@ -14,7 +14,7 @@ import { normalized, takesNorm } from './wrappers.js';
 
 /** Besides its own, it takes the options of its type's wrapper, or any for a registered type's factory. */
 export interface ApplyNormOptions extends Omit<
-  SpectralNormalizationOptions & Omit<WeightNormalizationOptions, 'clipValue'>,
+  SpectralNormalizationOptions & Pick<WeightNormalizationOptions, 'learnScale' | 'targetNorm'>,
   keyof WrapperOptions | 'weightNames' | 'outputAxes'
 > {
   /** `'weightNorm'` (the default), `'spectralNorm'`, `'none'`, or one given to `registerNorm`. */

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import ndarray, { type NdArray } from 'ndarray';
 import {
-  argmax,
+  argmaxRows,
   checkOptions,
   checkRows,
   describe,
@@ -47,9 +47,7 @@ export interface PredictViewsOptions extends BatchOptions {
 function toOpinion(evidence: FlatArray): Opinion {
   const [rows, classes] = evidence.shape;
   const { probabilities, ...scores } = opinionsOf(evidence);
-  const predictions = new Int32Array(rows).map((_, i) =>
-    argmax(probabilities, i * classes, classes),
-  );
+  const predictions = argmaxRows({ data: probabilities, shape: evidence.shape });
   return { predictions, probabilities: ndarray(probabilities, [rows, classes]), ...scores };
 }
 

@@ -12,7 +12,7 @@ import {
   ConformalRegressor,
 } from '../../conformal/index.js';
 import {
-  argmax,
+  argmaxRows,
   describe,
   formatShape,
   is,
@@ -20,6 +20,7 @@ import {
   kindOf,
   messageOf,
   readArray,
+  topOfRows,
   UncertaintyError,
   type FlatArray,
 } from '../../core/index.js';
@@ -136,11 +137,8 @@ export function applyObject(fitted: Fitted, read: Predictions): Applied {
   if (fitted instanceof ConformalClassifier)
     return { sets: fitted.predictSets(probabilitiesOf(read)) };
   if (fitted instanceof AcceptanceThreshold) {
-    const { data, shape } = probabilitiesOf(read);
-    const predictions = new Int32Array(shape[0]).map((_, i) =>
-      argmax(data, i * shape[1], shape[1]),
-    );
-    const confidences = Float64Array.from(predictions, (top, i) => data[i * shape[1] + top]);
+    const probs = probabilitiesOf(read);
+    const [predictions, confidences] = [argmaxRows(probs), topOfRows(probs)];
     return { predictions, confidences, accepted: fitted.accepts(confidences) };
   }
   const { values, outputs } = valuesOf(read);

@@ -1,22 +1,36 @@
 // Reads some of a table's columns whole, as numbers or as text.
 import { invalidFile } from '../files.js';
-import type { Column, DataFile } from './data-file.js';
+import type { Column, DataFile, Field, Request } from './data-file.js';
 import { checkValues, join } from './meaning/values.js';
+
+/** The arrays of an .npz or a JSON object need not be the columns of one table. */
+async function readFields(file: DataFile, requests: readonly Request[]): Promise<Field[]> {
+  const fields = requests.length ? await file.read(requests) : [];
+  fields.forEach(({ shape }, k) => {
+    if (shape.length === 1 && shape[0] === fields[0].shape[0]) return;
+    const [first, own] = [requests[0], requests[k]].map(({ column }) => column.name);
+    throw invalidFile(
+      file.path,
+      shape.length === 1
+        ? `has ${shape[0]} values of ${own}, but ${fields[0].shape[0]} of ${first}.`
+        : `has arrays in ${own}, where a table has single values. For arrays, use readArray.`,
+    );
+  });
+  return fields;
+}
 
 /** Finite numbers, one in each row. */
 export async function readNumberColumns(
   file: DataFile,
   columns: readonly Column[],
 ): Promise<Float64Array[]> {
-  if (columns.length === 0) return [];
-  const fields = await file.read(columns.map((column) => ({ column })));
+  const fields = await readFields(
+    file,
+    columns.map((column) => ({ column })),
+  );
   return fields.map((field, i) => {
     checkValues(join(file, [columns[i]], [field]));
-    if (field.shape.length === 1) return Float64Array.from(field.data);
-    throw invalidFile(
-      file.path,
-      `has arrays in the column ${columns[i].name}, but it must have one value in each row.`,
-    );
+    return Float64Array.from(field.data);
   });
 }
 
@@ -25,15 +39,13 @@ export async function readTextColumns(
   file: DataFile,
   columns: readonly Column[],
 ): Promise<string[][]> {
-  if (columns.length === 0) return [];
-  const fields = await file.read(columns.map((column) => ({ column, text: true, verbatim: true })));
-  return fields.map(({ data, shape, texts }, i) => {
-    if (shape.length === 1) return Array.from(data, (value) => texts?.[value] ?? String(value));
-    throw invalidFile(
-      file.path,
-      `has arrays in the column ${columns[i].name}, but it must have one value in each row.`,
-    );
-  });
+  const fields = await readFields(
+    file,
+    columns.map((column) => ({ column, text: true, verbatim: true })),
+  );
+  return fields.map(({ data, texts }) =>
+    Array.from(data, (value) => texts?.[value] ?? String(value)),
+  );
 }
 
 /** Numbers, if every text is exactly how a number is written: so 007 stays an id. */

@@ -1,5 +1,6 @@
 // Reads the files of a table or of labelled text into one pool of cells.
 import { basename } from 'node:path';
+import { readTextColumns } from '../../read/read-columns.js';
 import { describe } from '../../../core/index.js';
 import type { GivenRows } from '../../../datasets/splitting.js';
 import { invalidFile } from '../../files.js';
@@ -48,18 +49,7 @@ async function openTable(path: string, options: DatasetOptions): Promise<DataFil
 }
 
 async function readCells(file: DataFile, part: Part, columns: Column[]): Promise<Read> {
-  const fields = await file.read(columns.map((column) => ({ column, text: true, verbatim: true })));
-  const cells = fields.map(({ data, shape, texts }, k) => {
-    if (shape.length === 1 && shape[0] === fields[0].shape[0])
-      return Array.from(data, (value) => (texts ? texts[value] : String(value)));
-    throw invalidFile(
-      file.path,
-      shape.length === 1
-        ? `has ${shape[0]} values of ${columns[k].name}, but ${fields[0].shape[0]} of ${columns[0].name}.`
-        : `has arrays in ${columns[k].name}, where a table has single values. Use readArray and makeDataset.`,
-    );
-  });
-  return { file, part, columns, cells };
+  return { file, part, columns, cells: await readTextColumns(file, columns) };
 }
 
 function labelColumnOf(file: DataFile, { labelColumn }: DatasetOptions): Column {
