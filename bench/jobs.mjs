@@ -122,12 +122,20 @@ const building = (make) => ({
   prepare: () => () => tf.tidy(() => void make().apply(tf.ones([1, 256]))),
 });
 
-/** Random costs for 11 columns of equal capacity. `crowded` makes every row prefer the first. */
-const assigning = (rows, { crowded = false, solve = assign } = {}) => ({
+/** Costs by a random number of the row's own, and the column. Under the last two every row prefers the first. */
+const COSTS = {
+  random: () => Math.random(),
+  crowded: (_, column) => Math.random() + Math.sign(column),
+  'rank-one': (own, column) => own * (column + 1),
+};
+
+/** For 11 columns of equal capacity. */
+const assigning = (rows, kind, solve = assign) => ({
   backend: 'none',
   prepare() {
-    const data = new Float64Array(11 * rows).map(
-      (_, at) => Math.random() + (crowded && at % 11 ? 1 : 0),
+    const own = new Float64Array(rows).map(Math.random);
+    const data = new Float64Array(11 * rows).map((_, at) =>
+      COSTS[kind](own[Math.floor(at / 11)], at % 11),
     );
     return () => solve({ data, shape: [rows, 11] }, Array(11).fill(Math.ceil(rows / 11)));
   },
@@ -214,13 +222,13 @@ export const JOBS = [
   },
   {
     name: 'assign: 30,000 x 11, against the greedy assignment',
-    base: assigning(30_000, { solve: greedyAssign }),
-    ours: assigning(30_000),
+    base: assigning(30_000, 'random', greedyAssign),
+    ours: assigning(30_000, 'random'),
   },
-  ...[false, true].map((crowded) => ({
-    name: `assign: 300,000 x 11 against 30,000${crowded ? ', all preferring one column' : ''}`,
+  ...Object.keys(COSTS).map((kind) => ({
+    name: `assign: 300,000 x 11 against 30,000, ${kind} costs`,
     cost: 15,
-    base: assigning(30_000, { crowded }),
-    ours: assigning(300_000, { crowded }),
+    base: assigning(30_000, kind),
+    ours: assigning(300_000, kind),
   })),
 ];

@@ -13,6 +13,8 @@ interface Flags extends ReadFlags, Omit<DeferJob, 'path' | 'optionsFor' | 'seed'
   out?: string;
 }
 
+const isCount = { ...is.index, expected: 'a whole number of cases. For a share, use --budget' };
+
 /** What looks like a number must be one that fits. Anything else names a file. */
 const numberOrFile =
   (rule: Rule) =>
@@ -71,25 +73,24 @@ async function run(path: string, flags: Flags): Promise<void> {
     );
   }
   const { defer } = await import('../node/deferral/defer.js');
-  const { decisionTable, summaryOf } = await import('../node/deferral/outcome.js');
+  const { decisionTable, jsonPieces, summaryOf } = await import('../node/deferral/outcome.js');
   const deferred = await defer({ ...flags, path, optionsFor: (file) => readOptions(flags, file) });
   deferred.cases.notes.forEach((text) => note(`note: ${text}`));
   const summary = summaryOf(deferred, flags);
-  const { header, cellsOf } = decisionTable(deferred, flags);
-  const csv = csvPieces(header, summary.examples, cellsOf);
-  if (out !== undefined) await writeWhole(out, csv);
-
-  if (json) {
-    const record = (row: number): object =>
-      Object.fromEntries(cellsOf(row).map((cell, i) => [header[i], cell]));
-    const cases =
-      out === undefined ? Array.from(deferred.assignment, (_, row) => record(row)) : undefined;
-    await print(`${JSON.stringify({ ...summary, cases })}\n`);
-  } else if (out === undefined) {
-    for (const piece of csv) await print(process.stdout.isTTY ? printable(piece) : piece);
-    note(describeSummary(summary).trimEnd());
-  } else await print(describeSummary(summary));
-  if (out !== undefined) note(`Wrote ${out}`);
+  const decisions = decisionTable(deferred, flags);
+  const asJson = out === undefined ? json : /\.json$/i.test(out);
+  const pieces = asJson
+    ? jsonPieces(summary, decisions)
+    : csvPieces(decisions.header, summary.examples, decisions.cellsOf);
+  if (out === undefined) {
+    for (const piece of pieces)
+      await print(process.stdout.isTTY && !json ? printable(piece) : piece);
+    if (!json) note(describeSummary(summary).trimEnd());
+    return;
+  }
+  await writeWhole(out, pieces);
+  await print(json ? `${JSON.stringify(summary)}\n` : describeSummary(summary));
+  note(`Wrote ${out}`);
 }
 
 export function addDefer(program: Command): void {
@@ -105,11 +106,18 @@ export function addDefer(program: Command): void {
         '--capacity <n|file>',
         "the most cases of one human, or a file of a team's capacities",
       )
-        .argParser(numberOrFile(is.index))
+        .argParser(numberOrFile(isCount))
         .conflicts('budget'),
     )
-    .option('--budget <share>', 'the same as a share of the cases, such as 10%', numberBy(is.share))
-    .option('-o, --out <file.csv>', 'where to write the decisions (default: standard output)')
+    .option(
+      '--budget <share>',
+      'the same as a share of the cases, such as 10%',
+      numberBy({ ...is.share, expected: 'a share, such as 10% or 0.1' }),
+    )
+    .option(
+      '-o, --out <file>',
+      'where to write the decisions, as CSV or .json (default: standard output)',
+    )
     .optionsGroup('Choosing the cases:')
     .option(
       '--human-accuracy <share|file>',

@@ -26,7 +26,8 @@ export function numberBy({ accepts, expected }: Rule): (text: string) => number 
         : text.endsWith('%')
           ? Number(text.slice(0, -1)) / 100
           : Number(text);
-    if (accepts(value)) return value;
+    // 100% is no count of 1.
+    if (accepts(value) && !(text.endsWith('%') && !accepts(0.5))) return value;
     throw new InvalidArgumentError(`It must be ${expected}.`);
   };
 }

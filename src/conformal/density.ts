@@ -6,18 +6,18 @@ import {
   is,
   isRecord,
   logSumExp,
-  readArray,
-  readLabels,
+  readIndices,
   readMatrix,
   restore,
   rule,
   store,
+  UncertaintyError,
   type ArrayInput,
   type FlatArray,
   type Stored,
 } from '../core/index.js';
 
-/** Rows of features, shape [N, D], with their class indices. */
+/** Rows of features, shape [N, D], with their class indices or one-hot rows. */
 export interface LabelledFeatures {
   features: ArrayInput;
   labels: ArrayInput;
@@ -85,26 +85,24 @@ export class DensityConformal {
       checkOptions(name, part, { features: given, labels: given }, 'array');
       const { data, shape } = readFeatures(part.features, `${name}.features`, width);
       width = shape[1];
-      const labels = readLabels(
-        readArray(part.labels, `${name}.labels`),
-        `${name}.labels`,
-        [shape[0], 10_000],
-        `${name}.features`,
-      );
-      const length = labels.reduce((most, label) => Math.max(most, label)) + 1;
-      return Array.from({ length }, (_, k) =>
-        data.filter((_, at) => labels[Math.floor(at / shape[1])] === k),
-      );
+      const labels = readIndices(part.labels, `${name}.labels`);
+      checkRows(`${name}.features`, shape[0], `${name}.labels`, labels.length);
+      const rowsOf = (k: number): Float64Array =>
+        data.filter((_, at) => labels[Math.floor(at / shape[1])] === k);
+      return { name, rowsOf, present: new Set(labels) };
     });
-    const classes = Array.from({ length: Math.max(fitted.length, held.length) }, (_, k) => {
-      const [points, rows] = [fitted[k] ?? [], held[k] ?? new Float64Array(0)];
-      if (points.length === 0) checkRows(`Class ${k} of train`, 0, '', 0);
-      return {
-        points,
-        strangeness: logDensities(rows, points, width!, bandwidth)
-          .map((log) => -log)
-          .sort(),
-      };
+    const length = new Set([...fitted.present, ...held.present]).size;
+    const classes = Array.from({ length }, (_, k) => {
+      const lacking = [fitted, held].find(({ present }) => !present.has(k));
+      if (lacking) {
+        throw new UncertaintyError(
+          'EMPTY_INPUT',
+          `${lacking.name} has no row of class ${k}. Both parts need rows of every class, numbered from 0.`,
+        );
+      }
+      const points = fitted.rowsOf(k);
+      const logs = logDensities(held.rowsOf(k), points, width!, bandwidth);
+      return { points, strangeness: logs.map((log) => -log).sort() };
     });
     return new DensityConformal(classes, width!, bandwidth);
   }
@@ -133,6 +131,15 @@ export class DensityConformal {
       strangeness: Float64Array.from(strangeness).sort(),
     }));
     return new DensityConformal(read, width, bandwidth);
+  }
+
+  /** Names each class with too few calibration rows, which keeps every row's familiarity above 0.02. */
+  get warnings(): readonly string[] {
+    return this.classes.flatMap(({ strangeness: { length } }, k) =>
+      length < 49
+        ? `Class ${k} has only ${length} calibration rows, so no set is empty at an alpha below ${(1 / (length + 1)).toPrecision(2)}. Give it 50 or more.`
+        : [],
+    );
   }
 
   /** @param options - `alpha` is the share of each class that may be missed. Default 0.1. */

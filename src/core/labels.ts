@@ -83,9 +83,12 @@ export function readLabels(
   return labels;
 }
 
-/** Reads class indices that belong to no array of predictions, and so have no upper bound. */
+/** Reads class indices or one-hot rows that belong to no array of predictions, and so have no upper bound. */
 export function readIndices(input: unknown, name: string): NumericArray {
-  const indices = readVector(input, name);
+  const array = readArray(input, name);
+  if (array.shape.length === 2 && array.shape[1] > 1)
+    return readLabels(array, name, array.shape, name);
+  const indices = readVector(array, name);
   const bad = indices.findIndex((index) => !(Number.isInteger(index) && index >= 0));
   if (bad < 0) return indices;
   throw new UncertaintyError(

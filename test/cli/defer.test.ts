@@ -18,6 +18,10 @@ const { run, path } = workspace({
     CASES.map(([, label, p0, p1], i) => [Number(label === 'dog'), p0, p1, i % 2 ? 1 : '']),
   ),
   'total.csv': 'expert,capacity\nann,1\nTotal,1\n',
+  'cap.csv': 'expert,cap\nann,1\nbob,2\n',
+  'percent.csv': 'expert,capacity\nann,100%\n',
+  'one.csv': 'id,accuracy\nb,0.99\n',
+  'seen.csv': 'id,human\nd,cat\nb,dog\nc,NA\n',
   'bare.csv': csv(
     'p',
     CASES.map((row) => [row[3]]),
@@ -129,6 +133,19 @@ test('answers may be missing, and the team is measured only if none that it need
   expect([two.human.decisions, two.team.accuracy, three.team]).toEqual([2, 0.8, undefined]);
 });
 
+test('a file of answers may hold only the cases that were seen, and the decisions may be JSON', () => {
+  const summary = run('defer cases.csv --capacity 2 --human seen.csv --out o.json --json').json();
+  expect([summary.human.decisions, summary.team.accuracy, summary.cases]).toEqual([
+    2,
+    1,
+    undefined,
+  ]);
+  expect(JSON.parse(readFileSync(path('o.json'), 'utf8'))).toMatchObject({
+    ...summary,
+    cases: { length: 5 },
+  });
+});
+
 test('a team shares each batch, a short last one too', () => {
   const [a, b, c, ...last] = deciders('cases.csv --capacity team.csv --batch-size 3');
   expect([a, [b, c].sort(), last]).toEqual(['model', ['@ann', 'bob'], ['@ann', 'model']]);
@@ -163,12 +180,15 @@ test('it loads no tfjs', () => {
 
 test.each([
   ['cases.csv', 'Say how many'],
-  ['cases.csv --capacity 1.5', 'an integer'],
+  ['cases.csv --capacity 100%', 'use --budget'],
   ['cases.csv --capacity 1 --budget 5%', 'cannot be used with'],
   ['cases.csv --capacity 1 --strategy greedy', 'needs --human-accuracy'],
   ['cases.csv --capacity 1 --quantifier mi', 'needs samples'],
   ['cases.csv --capacity half.csv', 'half.csv, line 2, column capacity: found 1.5'],
   ['cases.csv --capacity total.csv', 'a row of totals'],
+  ['cases.csv --capacity cap.csv', 'no column capacity'],
+  ['cases.csv --capacity percent.csv', 'found 100%'],
+  ['cases.csv --capacity 1 --human-accuracy one.csv', 'no row for the case "=a"'],
   ['cases.csv --capacity short.csv', 'hold only 3'],
   ['bare.csv --capacity capacity.csv --batches batches.csv', 'no row for the case "0"'],
   ['typo.csv --capacity 1', 'typo.csv, line 3, column human: the label "dgo"'],

@@ -83,31 +83,54 @@ test.each([
   );
 });
 
-test('on large problems, no cycle or chain of moves saves anything', () => {
+/** A certificate of the optimum: no cycle of moves saves anything, nor any chain that ends where there is room. */
+function expectOptimal(costs, capacities) {
+  const result = assign(costs, capacities);
+  expectFeasible(costs, capacities, result);
+  const { assignment } = result;
+  const columns = range(capacities.length);
+  const moves = columns.map((from) =>
+    columns.map((to) =>
+      Math.min(...costs.flatMap((row, i) => (assignment[i] === from ? row[to] - row[from] : []))),
+    ),
+  );
+  for (const via of columns)
+    for (const from of columns)
+      for (const to of columns)
+        moves[from][to] = Math.min(moves[from][to], moves[from][via] + moves[via][to]);
+  const open = columns.filter((j) => assignment.filter((one) => one === j).length < capacities[j]);
+  expect(
+    Math.min(...columns.flatMap((from) => [from, ...open].map((to) => moves[from][to]))),
+  ).toBeGreaterThan(-1e-8);
+}
+
+test('has a certificate on larger problems', () => {
   fc.assert(
-    fc.property(problems(400, 8), ({ costs, capacities }) => {
-      const { assignment } = assign(costs, capacities);
-      const columns = range(capacities.length);
-      const moves = columns.map((from) =>
-        columns.map((to) =>
-          Math.min(
-            ...costs.flatMap((row, i) => (assignment[i] === from ? row[to] - row[from] : [])),
-          ),
-        ),
-      );
-      for (const via of columns)
-        for (const from of columns)
-          for (const to of columns)
-            moves[from][to] = Math.min(moves[from][to], moves[from][via] + moves[via][to]);
-      const open = columns.filter(
-        (j) => assignment.filter((one) => one === j).length < capacities[j],
-      );
-      expect(
-        Math.min(...columns.flatMap((from) => [from, ...open].map((to) => moves[from][to]))),
-      ).toBeGreaterThan(-1e-8);
-    }),
+    fc.property(problems(400, 8), ({ costs, capacities }) => expectOptimal(costs, capacities)),
     { numRuns: 30 },
   );
+});
+
+describe("from a sample's prices", () => {
+  const noise = (i, j) => Math.abs(Math.sin(i * 12.9898 + j * 78.233) * 43758.5453) % 1;
+  const COSTS = {
+    random: noise,
+    'of rank one': (i, j) => noise(i, 0) * (j + 1),
+    sorted: (i, j) => (i / 7000) * j - 2,
+    tied: (i, j) => Math.floor(3 * noise(i, j)),
+    // Exactly as many rows may enter column 0 as it must take, so a sample often has too few.
+    'with a huge penalty': (i, j) => (j === 0 && i % 7 ? 1e30 : noise(i, j)),
+  };
+  const CAPACITIES = [
+    [1000, 3000, 2000, 1000],
+    [1000, 3500, 0, 2600],
+    [500, 300, Infinity, 40],
+  ];
+
+  test.each(Object.keys(COSTS))('has one for costs that are %s', (kind) => {
+    const costs = range(7000).map((i) => range(4).map((j) => COSTS[kind](i, j)));
+    for (const capacities of CAPACITIES) expectOptimal(costs, capacities);
+  });
 });
 
 test('is no worse than greedy, gains from more capacity, and maximises the negated costs alike', () => {

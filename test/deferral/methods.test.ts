@@ -237,6 +237,28 @@ test.each([
   }
 });
 
+test('a threshold that is given stays, and a quantifier without one decides nothing', async () => {
+  const method = new d.SelectivePrediction(linear(2), { threshold: 0.3 });
+  await method.fit(train, { ...quick, epochs: 1 });
+  expect(method.threshold).toBe(0.3);
+  await expectRejection(
+    new d.SelectivePrediction(body(), { quantifier: 'mi' }).decide(train.x),
+    'NOT_FITTED',
+  );
+});
+
+test('a dataset that comes in a new order each time is read once', async () => {
+  const rows = range(40).map((i) => [Math.sin(i), i / 9, 0, 1]);
+  const method = new d.CompareConfidence(linear(2), linear(1));
+  const pairs = async (x) => {
+    const { humanRight, classProbs } = await method.decide(x);
+    return range(40)
+      .map((i) => [humanRight[i], classProbs.get(i, 0)])
+      .sort(([a], [b]) => a - b);
+  };
+  expectClose(await pairs(tf.data.array(rows).shuffle(40, '1')), await pairs(rows));
+});
+
 test('wrong models, options and data are named', async () => {
   expectError(() => new d.LceSurrogate(linear(3, 'softmax')), 'INVALID_MODEL', 'ends in a softmax');
   expectError(() => new d.OVASurrogate(linear(2)), 'INVALID_MODEL', 'a last one for deferring');

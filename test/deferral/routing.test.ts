@@ -126,6 +126,20 @@ test('capacities by batch, and the cost of what the team decides', () => {
     [1, 0, 1, 1],
   ]);
   expectClose(errorCost(decided, [0, 1, 1, 0], { lambda: 0.25 }), 1.5 / 4);
+  expect(
+    errorCost(
+      [1, 1],
+      [
+        [1, 0],
+        [0, 1],
+      ],
+    ),
+  ).toBe(0.5);
+  expectError(
+    () => teamDecisions(routed.assignment, decided),
+    'UNKNOWN_OPTION',
+    'assignment, predictions',
+  );
 });
 
 test.each([
@@ -220,6 +234,12 @@ describe('the estimator', () => {
   });
 
   test('refuses a history that does not fit the models', async () => {
+    const unanswered = { ...history(), decisions: rows.map(() => -1) };
+    await expectRejection(
+      ExpertEstimator.fit(network(4), unanswered),
+      'INVALID_LABEL',
+      'decisions[1] is -1',
+    );
     await expectRejection(ExpertEstimator.fit(network(2), history()), 'SHAPE_MISMATCH', 'one-hot');
     await expectRejection(
       ExpertEstimator.fit(network(5), history()),

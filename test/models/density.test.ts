@@ -182,6 +182,18 @@ describe('density-based conformal sets', () => {
     );
   });
 
+  test('refuse a class without calibration rows, and warn of one with few', () => {
+    const [a, b] = [normals([60, 2]), normals([60, 2], 2)];
+    expectError(
+      () => DensityConformal.fit(labelled([a, b]), labelled([a])),
+      'EMPTY_INPUT',
+      'calibration has no row of class 1',
+    );
+    expect(DensityConformal.fit(labelled([a, b]), labelled([a, b.slice(57)])).warnings).toEqual([
+      expect.stringMatching(/Class 1.*0\.25/),
+    ]);
+  });
+
   test('cover each class, shrink as alpha grows, and are empty from the familiarity on', () => {
     const draw = (rows, seed) =>
       labelled(

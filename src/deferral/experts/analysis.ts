@@ -8,10 +8,9 @@ import {
   meanOf,
   readArray,
   readFlagged,
-  readVector,
+  readIndices,
   sameShape,
   UncertaintyError,
-  checkFinite,
   type ArrayInput,
   type Draws,
   type FlatArray,
@@ -107,11 +106,7 @@ function binaryAgreement(
 
 /** How far two raters' classes agree beyond chance: 1 fully, 0 not at all, and `null` if both only ever give one class. */
 export function cohenKappa(a: ArrayInput, b: ArrayInput): number | null {
-  const [first, second] = Object.entries({ a, b }).map(([name, given]) => {
-    const data = readVector(given, name);
-    checkFinite({ data, shape: [data.length] }, name);
-    return data;
-  });
+  const [first, second] = [readIndices(a, 'a'), readIndices(b, 'b')];
   checkRows('a', first.length, 'b', second.length);
   const counts = new Map<number, number>();
   for (const k of first) counts.set(k, (counts.get(k) ?? 0) + 1);

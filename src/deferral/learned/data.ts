@@ -1,7 +1,9 @@
 import type * as tf from '@tensorflow/tfjs';
+import { batchesOf, type BatchOptions, type ModelInput } from '../../training/data/batches.js';
 import {
   checkOptions,
   checkRows,
+  concatenate,
   indicesFrom,
   is,
   isLazy,
@@ -37,6 +39,26 @@ export function readInputArrays(x: Arrays, name: string, names: string[]): Promi
       isLazy(input.value) ? input.value : download(input.value, input.name),
     ),
   );
+}
+
+/** All the rows of a dataset, as one array for each of a model's inputs. */
+export async function gather(
+  x: ModelInput,
+  model: tf.LayersModel,
+  { batched, signal }: BatchOptions,
+): Promise<FlatArray[]> {
+  const specs = inputSpecs(model);
+  const chunks: FlatArray[][] = [];
+  for await (const { inputs } of batchesOf(x, 'x', specs, { batched, signal, batchSize: 1024 }))
+    chunks.push(await Promise.all(inputs.map((input) => download(input, 'x'))));
+  const rows = chunks.reduce((total, [{ shape }]) => total + shape[0], 0);
+  return specs.map((_, i) => ({
+    data: concatenate(
+      Float64Array,
+      chunks.map((chunk) => chunk[i].data),
+    ),
+    shape: [rows, ...(chunks[0]?.[i].shape.slice(1) ?? [])],
+  }));
 }
 
 /** @param prefix - Goes before names in messages. */

@@ -1,5 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import ndarray from 'ndarray';
+import { isDataset, type Arrays } from '../../training/data/inputs.js';
 import type {
   DeferralFitResult,
   Deferrals,
@@ -28,7 +29,7 @@ import { withModels, type LoadModel } from '../../models/stored.js';
 import { BATCH_RULES, type BatchOptions, type ModelInput } from '../../training/data/batches.js';
 import { Snapshot } from '../../training/snapshot.js';
 import { deferralMetrics, deferralThreshold } from '../metrics.js';
-import { readAnswered, splitAnswered, type Answered, type DeferralData } from './data.js';
+import { gather, readAnswered, splitAnswered, type Answered, type DeferralData } from './data.js';
 import { DEFERRAL_FIT_RULES, Training, type DeferralFitOptions } from './training.js';
 
 export interface DeferralOptions {
@@ -78,7 +79,8 @@ export abstract class DeferralMethod<Options extends DeferralOptions = DeferralO
     if (models.length > 1 && models[0] === models[1])
       throw new UncertaintyError('INVALID_MODEL', `${this.kind.name} needs two different models.`);
     this.models = Object.fromEntries(this.kind.models.map((name, i) => [name, models[i]]));
-    this.options = withoutUnset(options);
+    const fixed = options.threshold === undefined ? {} : { learnableThreshold: false };
+    this.options = { ...fixed, ...withoutUnset(options) };
   }
 
   /**
@@ -107,12 +109,13 @@ export abstract class DeferralMethod<Options extends DeferralOptions = DeferralO
         `The stored method is ${describe(method)}. Open it with that class.`,
       );
     }
-    const settings = { ...options, threshold: threshold === null ? undefined : Number(threshold) };
-    return withModels(
-      kind.models,
-      loadModel,
-      (models) => new this(...([...models, settings] as never[])),
-    );
+    return withModels(kind.models, loadModel, (models) => {
+      const opened = new this(...([...models, options] as never[]));
+      // Not through the constructor, which would take a fitted threshold for the user's own.
+      if (threshold !== null)
+        (opened as DeferralMethod).options = { ...options, threshold: Number(threshold) };
+      return opened;
+    });
   }
 
   /** The `rejScore` at which rows are deferred. */
@@ -173,7 +176,9 @@ export abstract class DeferralMethod<Options extends DeferralOptions = DeferralO
 
   /** Sets the threshold with the best system accuracy on these rows, and trains nothing. */
   async fitThreshold(data: DeferralData, options: BatchOptions = {}): Promise<number> {
-    const { threshold } = deferralThreshold(await this.test(data, options));
+    checkOptions('fitThreshold', options, BATCH_RULES);
+    const { x, ...answers } = await this.read(data);
+    const { threshold } = deferralThreshold({ ...(await this.decideOn(x, options)), ...answers });
     this.options = { ...this.options, threshold };
     return threshold;
   }
@@ -181,16 +186,15 @@ export abstract class DeferralMethod<Options extends DeferralOptions = DeferralO
   /** Who should decide new rows. It needs no answer of the human's. */
   async decide(x: ModelInput, options: BatchOptions = {}): Promise<Deferrals> {
     checkOptions('decide', options, BATCH_RULES);
-    const { classProbs, ...scores } = await this.score(x, options);
-    const { threshold, kind } = this;
-    return {
-      defers: Uint8Array.from(scores.rejScore, (score) =>
-        Number(score > threshold || (kind.inclusive === true && score === threshold)),
-      ),
-      preds: argmaxRows(classProbs),
-      classProbs: ndarray(classProbs.data, [...classProbs.shape]),
-      ...scores,
-    };
+    if (this.options.threshold === undefined && this.learnsByDefault?.(false)) {
+      throw new UncertaintyError(
+        'NOT_FITTED',
+        `${this.kind.name} has no threshold for this quantifier. Call fit or fitThreshold, or give threshold.`,
+      );
+    }
+    // Two models may read it, and a dataset need not come twice in one order.
+    const [model] = Object.values(this.models);
+    return this.decideOn(isDataset(x) ? await gather(x, model, options) : x, options);
   }
 
   /** The decisions beside the answers, for `deferralMetrics` and `coverageCurve`. */
@@ -222,8 +226,21 @@ export abstract class DeferralMethod<Options extends DeferralOptions = DeferralO
     { x, ...answers }: Answered,
     { signal }: Pick<BatchOptions, 'signal'>,
   ): Promise<number> {
-    const tested = { ...(await this.decide(x, { signal })), ...answers };
+    const tested = { ...(await this.decideOn(x, { signal })), ...answers };
     return (this.learnsThreshold(true) ? deferralThreshold : deferralMetrics)(tested).systemAcc;
+  }
+
+  private async decideOn(x: Arrays, options: BatchOptions): Promise<Deferrals> {
+    const { classProbs, ...scores } = await this.score(x, options);
+    const { threshold, kind } = this;
+    return {
+      defers: Uint8Array.from(scores.rejScore, (score) =>
+        Number(score > threshold || (kind.inclusive === true && score === threshold)),
+      ),
+      preds: argmaxRows(classProbs),
+      classProbs: ndarray(classProbs.data, [...classProbs.shape]),
+      ...scores,
+    };
   }
 
   private learnsThreshold(validated: boolean): boolean {

@@ -18,7 +18,8 @@ export interface SelectiveOptions extends DeferralOptions {
 
 /**
  * Defers where an ordinary classifier is unsure. Its `rejScore` is an uncertainty as it is, or one
- * minus a confidence. With validation rows it chooses its threshold, which until then is 0.5.
+ * minus a confidence. Unless it is given a threshold, it chooses one on validation rows; for the top
+ * probability it is 0.5 until then.
  *
  * @example
  * const method = new SelectivePrediction(trained, { quantifier: 'mutual_information' });

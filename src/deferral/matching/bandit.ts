@@ -2,6 +2,7 @@ import {
   checkOptions,
   damaged,
   is,
+  numberRule,
   restore,
   rule,
   store,
@@ -15,6 +16,10 @@ export interface BanditOptions {
 }
 
 const KIND = 'matching-bandit';
+const isPeople = numberRule(
+  'an integer from 0 to 1,000,000',
+  (n) => is.index.accepts(n) && n <= 1e6,
+);
 const isArms = rule(
   'a list of different integers from 0',
   (value) =>
@@ -42,7 +47,7 @@ export class MatchingBandit {
 
   /** @param arms - The values of `b` to try, or the number of people, for all from 0 to that. */
   constructor(arms: number | readonly number[], options: BanditOptions = {}) {
-    checkOptions('MatchingBandit', { arms }, { arms: is.required(is.either(is.index, isArms)) });
+    checkOptions('MatchingBandit', { arms }, { arms: is.required(is.either(isPeople, isArms)) });
     checkOptions('MatchingBandit', options, { exploration: is.nonNegative });
     this.arms = typeof arms === 'number' ? [...Array(arms + 1).keys()] : [...arms];
     this.exploration = options.exploration ?? 1;

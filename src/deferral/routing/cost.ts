@@ -5,6 +5,7 @@ import {
   is,
   readArray,
   readIndices,
+  readVector,
   UncertaintyError,
   type ArrayInput,
 } from '../../core/index.js';
@@ -40,7 +41,12 @@ export function errorCost(
  * @param decisions - What each expert would decide, shape [N, E], or [N] for one.
  */
 export function teamDecisions(routed: Routed, decisions: ArrayInput): Int32Array {
-  const { assignment, predictions } = routed;
+  const given = is.required(is.anything);
+  checkOptions('teamDecisions', routed, { assignment: given, predictions: given }, 'array');
+  const [assignment, predictions] = [
+    Int32Array.from(readVector(routed.assignment, 'assignment')),
+    readIndices(routed.predictions, 'predictions'),
+  ];
   const { data, shape } = readArray(decisions, 'decisions');
   const [rows, experts = 1] = shape;
   checkRows('assignment', assignment.length, 'decisions', rows);

@@ -5,10 +5,12 @@ import {
   formatShape,
   indicesFrom,
   isLazy,
+  readIndices,
   readLazy,
   readVector,
   UncertaintyError,
   type ArrayInput,
+  type NumericArray,
 } from '../../core/index.js';
 import type { AnyArray } from '../../datasets/arrays.js';
 import type { Arrays } from '../../training/data/inputs.js';
@@ -16,7 +18,7 @@ import type { Arrays } from '../../training/data/inputs.js';
 /** Past cases, each of which one expert decided. */
 export interface ExpertHistory {
   x: Arrays;
-  /** Class indices. */
+  /** Class indices or one-hot rows. */
   y: ArrayInput;
   /** Who decided each case, counting from 0, or -1 for no expert. */
   assignment: ArrayInput;
@@ -63,24 +65,35 @@ export function readHistory(
   team: number,
   lambda: number,
 ): Int32Array[] {
-  return (['y', 'assignment', 'decisions'] as const).map((name) => {
-    const values = readVector(history[name], name);
+  const y = readIndices(history.y, 'y');
+  const [assignment, decisions] = (['assignment', 'decisions'] as const).map((name) =>
+    readVector(history[name], name),
+  );
+  const binary = lambda !== 1 || y.every((label) => label <= 1);
+  const isClass = (k: number): boolean => Number.isInteger(k) && k >= 0 && (!binary || k <= 1);
+  const expected = binary ? '0 or 1' : 'a class index';
+  const checks: [string, NumericArray, string, (value: number, row: number) => boolean][] = [
+    ['y', y, expected, isClass],
+    [
+      'assignment',
+      assignment,
+      `one of the ${team} experts, from 0, or -1`,
+      (expert) => Number.isInteger(expert) && expert >= -1 && expert < team,
+    ],
+    [
+      'decisions',
+      decisions,
+      `${expected}, or the assignment -1`,
+      (k, row) => assignment[row] < 0 || isClass(k),
+    ],
+  ];
+  return checks.map(([name, values, must, accepts]) => {
     checkRows('x', rows, name, values.length);
-    const [least, most] =
-      name === 'assignment' ? [-1, team - 1] : [name === 'y' ? 0 : -1, lambda === 1 ? 2 ** 30 : 1];
-    const bad = values.findIndex(
-      (value) => !(Number.isInteger(value) && value >= least && value <= most),
-    );
+    const bad = values.findIndex((value, row) => !accepts(value, row));
     if (bad < 0) return Int32Array.from(values);
-    const expected =
-      name === 'assignment'
-        ? `one of the ${team} experts, from 0, or -1`
-        : lambda === 1
-          ? 'a class index'
-          : '0 or 1';
     throw new UncertaintyError(
       'INVALID_LABEL',
-      `${name}[${bad}] is ${values[bad]}, but it must be ${expected}.`,
+      `${name}[${bad}] is ${values[bad]}, but it must be ${must}.`,
     );
   });
 }

@@ -25,13 +25,16 @@ const find = ({ columns }: DataFile, pattern: RegExp): Column | undefined =>
   columns.find(({ name }) => pattern.test(loosely(name)));
 
 async function readCounts(file: DataFile, columns: Column[]): Promise<number[][]> {
+  const texts = await readTextColumns(file, columns);
   return (await readNumberColumns(file, columns)).map((values, i) => {
-    const bad = values.findIndex((value) => !Number.isInteger(value) || value < 0);
+    const bad = values.findIndex(
+      (value, row) => !Number.isInteger(value) || value < 0 || texts[i][row].includes('%'),
+    );
     if (bad < 0) return [...values];
     throw faultAt(
       file.path,
       file.place(bad, columns[i]),
-      `found ${values[bad]}, but it must be a whole number of at least 0.`,
+      `found ${texts[i][bad].trim()}, but it must be a whole number of cases.`,
     );
   });
 }
@@ -75,6 +78,14 @@ async function byExpert(file: DataFile, capacity: Column): Promise<Omit<Team, 'n
       'has a column capacity, so it must have a row for each expert: expert,capacity. For capacities by batch, give each expert a column.',
     );
   const accuracy = find(file, /^accuracy$/);
+  const unused = file.columns.filter(
+    (column) =>
+      column.numeric && ![name, capacity, accuracy].includes(column) && !hasRole(column, 'index'),
+  );
+  if (unused.length)
+    file.notes.push(
+      `${file.path}: only capacity and accuracy are read, and not ${listed(unused.map((column) => column.name))}.`,
+    );
   return {
     names: await readDistinct(file, name),
     capacities: await readCounts(file, [capacity]),
@@ -89,6 +100,13 @@ async function byBatch(file: DataFile): Promise<Omit<Team, 'notes'>> {
     (column) => column !== id && column !== size && !hasRole(column, 'index'),
   );
   const experts = others.filter(({ numeric }) => numeric);
+  const [first] = file.columns;
+  if (!first.numeric && !hasRole(first, 'batch')) {
+    throw invalidFile(
+      file.path,
+      `starts with names, under ${describe(first.name)}, but has no column capacity. Head it expert,capacity; or if those are batches, head them batch.`,
+    );
+  }
   for (const { name } of others.filter(({ numeric }) => !numeric))
     file.notes.push(
       `${file.path}: the column ${describe(name)} has no numbers, so it is no expert's.`,

@@ -1,15 +1,16 @@
 // Gathers what the defer command knows of each case, from the predictions' file and those beside it.
-import { describe, UncertaintyError, withoutUnset, type FlatArray } from '../../core/index.js';
+import { describe, type FlatArray } from '../../core/index.js';
 import { readOutputs, type Probabilities } from '../../evaluation/prediction-data.js';
 import { invalidFile } from '../files.js';
 import type { OptionsFor } from '../jobs/sources.js';
 import { alignRows, type CaseList } from '../read/align.js';
-import { faultAt, type Column, type DataFile } from '../read/data-file.js';
-import { toClassIndices, type Classes } from '../read/meaning/labels.js';
-import { columnNamed, hasRole, idColumnOf, loosely, withRole } from '../read/meaning/names.js';
+import { faultAt, listed, type Column, type DataFile } from '../read/data-file.js';
+import type { Classes } from '../read/meaning/labels.js';
+import { columnNamed, idColumnOf, withRole } from '../read/meaning/names.js';
 import { openWithNames } from '../read/meaning/truth.js';
 import { asId, readTextColumns } from '../read/read-columns.js';
 import { predictionsIn } from '../read/read-predictions.js';
+import { expertColumns, onlyColumn, toAnswers } from './answers.js';
 import { readChances, type Team } from './capacity-file.js';
 
 export interface CaseSources {
@@ -35,66 +36,83 @@ export interface CaseFiles extends CaseList, Probabilities {
   notes: string[];
 }
 
-/** An empty cell is no answer, which is usual where only deferred cases were seen. */
-async function readAnswers(
-  file: DataFile,
-  columns: Column[],
-  classes: Classes,
-): Promise<Int32Array[]> {
-  return (await readTextColumns(file, columns)).map((cells, i) => {
-    const answers = cells.map((cell) => cell.trim());
-    const texts = [...new Set(answers)].filter(Boolean);
-    if (texts.length === 0) return new Int32Array(cells.length).fill(-1);
-    const codes = new Map(texts.map((text, code) => [text, code]));
-    // A fault in the first text must be found at its own row, and not at an empty one before it.
-    const first = answers.indexOf(texts[0]);
-    const data = Int32Array.from(answers.slice(first), (text) => codes.get(text) ?? 0);
-    const shifted = {
-      ...file,
-      place: (row: number, column?: Column) => file.place(first + row, column),
-    };
-    const found = toClassIndices(
-      { data, shape: [data.length], texts, file: shifted, columns: [columns[i]] },
-      classes,
-    ).data;
-    return Int32Array.from(answers, (text, row) => (text ? found[row - first] : -1));
-  });
-}
-
-/** The column of each expert, or of the one human, in a file of their own. */
-function columnsFor(
-  file: DataFile,
-  { team, humanColumn }: CaseSources,
-  named = humanColumn,
-): Column[] {
-  if (team) return team.names.map((name) => columnNamed(file, name));
-  const others = file.columns.filter((column) => !(file.named && hasRole(column, 'index')));
-  const only = named
-    ? columnNamed(file, named)
-    : others.length === 1
-      ? others[0]
-      : withRole(file, 'human', '--human-column');
-  if (only) return [only];
-  throw invalidFile(
-    file.path,
-    'has several columns. Head that of the human "human", or name it with --human-column.',
-  );
-}
-
 /** The answers that stand beside the predictions. A column that --columns names is a class's. */
-function ownAnswerColumns(file: DataFile, sources: CaseSources): Column[] {
+function ownAnswerColumns(file: DataFile, sources: CaseSources): (Column | undefined)[] {
   const { team, humanColumn, human, path } = sources;
   if (humanColumn !== undefined && human === undefined) return [columnNamed(file, humanColumn)];
   const classes = sources.optionsFor(path).columns?.map((name) => columnNamed(file, name));
   const found = team
-    ? team.names.map((name) =>
-        file.columns.find((column) => file.named && loosely(column.name) === loosely(name)),
-      )
+    ? expertColumns(file, team.names)
     : [withRole(file, 'human', '--human-column')];
-  const present = found.filter(
-    (column): column is Column => column !== undefined && !classes?.includes(column),
+  return found.map((column) => (column && classes?.includes(column) ? undefined : column));
+}
+
+/** Reads those of the columns that there are, in one pass. */
+async function readPresent(
+  file: DataFile,
+  columns: readonly (Column | undefined)[],
+): Promise<(string[] | undefined)[]> {
+  const present = columns.filter((column) => column !== undefined);
+  const cells = await readTextColumns(file, present);
+  return columns.map((column) => column && cells[present.indexOf(column)]);
+}
+
+function toBatchIds(cells: string[], file: DataFile, column: Column, team?: Team): string[] {
+  const ids = cells.map(asId);
+  const listed = team?.batchIds && new Set(team.batchIds);
+  const bad = ids.findIndex((id) => !id || listed?.has(id) === false);
+  if (bad < 0) return ids;
+  throw faultAt(
+    file.path,
+    file.place(bad, column),
+    `the batch ${describe(ids[bad])} has no capacities.`,
   );
-  return team && present.length && human === undefined ? columnsFor(file, sources) : present;
+}
+
+async function batchesIn(file: DataFile, cases: CaseList, team?: Team): Promise<string[]> {
+  const column =
+    file.columns.length === 1
+      ? file.columns[0]
+      : (withRole(file, 'batch', 'one name') ?? columnNamed(file, 'batch'));
+  const ids = toBatchIds((await readTextColumns(file, [column]))[0], file, column, team);
+  return Array.from(await alignRows(cases, file, ids.length), (row) => ids[row]);
+}
+
+async function answersIn(
+  file: DataFile,
+  cases: CaseList,
+  classes: Classes,
+  { team, humanColumn }: CaseSources,
+): Promise<Int32Array[]> {
+  const columns = team ? expertColumns(file, team.names) : [onlyColumn(file, humanColumn)];
+  const cells = await readPresent(file, columns);
+  const some = cells.find(Boolean);
+  if (!some)
+    throw invalidFile(file.path, `has no column for any of the experts, ${listed(team!.names)}.`);
+  const order = await alignRows(cases, file, some.length, { partial: true });
+  return cells.map((own, i) => {
+    const answers = own && toAnswers(own, file, columns[i]!, classes);
+    return order.map((row) => answers?.[row] ?? -1);
+  });
+}
+
+/** A single row that names no case holds for them all. */
+async function chancesIn(
+  file: DataFile,
+  cases: CaseList,
+  team?: Team,
+): Promise<FlatArray | number[]> {
+  const columns = await readChances(
+    file,
+    team?.names.map((name) => columnNamed(file, name)) ?? [onlyColumn(file)],
+  );
+  const [{ length: rows }, width] = [columns[0], columns.length];
+  if (rows === 1 && !idColumnOf(file)) return columns.map(([chance]) => chance);
+  const order = await alignRows(cases, file, rows);
+  const data = new Float64Array(cases.rows * width).map(
+    (_, at) => columns[at % width][order[Math.floor(at / width)]],
+  );
+  return { data, shape: [cases.rows, width] };
 }
 
 export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
@@ -111,86 +129,59 @@ export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
   const id = idColumn === undefined ? idColumnOf(file) : columnNamed(file, idColumn);
   const batch = withRole(file, 'batch', '--batches');
   const answered = ownAnswerColumns(file, sources);
-  const read = await predictionsIn(file, options, [
-    ...answered,
-    ...[id, batch].filter((column) => column !== undefined),
-  ]);
+  const aside = [id, batch, ...answered];
+  const read = await predictionsIn(
+    file,
+    options,
+    aside.filter((column) => column !== undefined),
+  );
   if (read.outputs === 'regression')
-    throw new UncertaintyError(
-      'INVALID_FILE',
-      `${path} holds a regressor's predictions, but defer needs a classifier's.`,
-    );
+    throw invalidFile(path, "holds a regressor's predictions, but defer needs a classifier's.");
   const outputs = readOutputs(read.predictions, 'predictions', read.outputs);
   const [rows, count] = outputs.probs.shape;
   const classes = { count, names: read.classNames };
-  const cases = { path, rows, ids: id && (await readTextColumns(file, [id]))[0] };
-  const opened = [file];
-
-  /** Reads some columns of another file, in the order of the cases. */
-  async function beside<Value>(
-    other: string,
-    reader: (side: DataFile) => Promise<ArrayLike<Value>[]>,
-    mayBeOneRow = false,
-  ): Promise<Value[][]> {
-    const { encoding, onProgress } = optionsFor(other);
-    const side = await openWithNames(other, { encoding, onProgress }, ...known, 'accuracy');
-    opened.push(side);
-    const columns = await reader(side);
-    const { length } = columns[0];
-    const order =
-      mayBeOneRow && length === 1 ? new Int32Array(rows) : await alignRows(cases, side, length);
-    return columns.map((column) => Array.from(order, (row) => column[row]));
-  }
-  async function readBatches(side: DataFile): Promise<string[][]> {
-    const column =
-      side.columns.length === 1
-        ? side.columns[0]
-        : (withRole(side, 'batch', 'one name') ?? columnNamed(side, 'batch'));
-    const ids = (await readTextColumns(side, [column]))[0].map(asId);
-    const listed = team?.batchIds && new Set(team.batchIds);
-    const bad = ids.findIndex((one) => !one || listed?.has(one) === false);
-    if (bad >= 0)
-      throw faultAt(
-        side.path,
-        side.place(bad, column),
-        `the batch ${describe(ids[bad])} has no capacities.`,
-      );
-    return [ids];
-  }
-
-  const answers =
-    human === undefined
-      ? await readAnswers(file, answered, classes)
-      : (await beside(human, (side) => readAnswers(side, columnsFor(side, sources), classes))).map(
-          (one) => Int32Array.from(one),
-        );
-  const chances =
-    typeof humanAccuracy === 'string' &&
-    (await beside(humanAccuracy, (side) => readChances(side, columnsFor(side, sources, '')), true));
-  const [batchIds] =
-    batches === undefined
-      ? batch && team
-        ? await readBatches(file)
-        : []
-      : await beside(batches, readBatches);
-  return withoutUnset({
-    ...cases,
+  const [ids, batchCells, ...answerCells] = await readPresent(file, aside);
+  const found: CaseFiles = {
+    path,
+    rows,
+    ids,
     ...outputs,
     idName: id?.name,
     labels: read.y,
     classNames: read.classNames,
-    answers: answers.length ? answers : undefined,
-    expertsRight: chances
-      ? {
-          data: new Float64Array(rows * chances.length).map(
-            (_, at) => chances[at % chances.length][Math.floor(at / chances.length)],
-          ),
-          shape: [rows, chances.length],
-        }
-      : typeof humanAccuracy === 'number'
-        ? (team?.names ?? ['']).map(() => humanAccuracy)
-        : team?.accuracies,
-    batchIds,
+    notes: [],
+  };
+
+  const opened = [file];
+  async function beside(other: string): Promise<DataFile> {
+    const { encoding, onProgress } = optionsFor(other);
+    opened.push(await openWithNames(other, { encoding, onProgress }, ...known, 'accuracy'));
+    return opened.at(-1)!;
+  }
+  if (human !== undefined)
+    found.answers = await answersIn(await beside(human), found, classes, sources);
+  else if (answerCells.some(Boolean))
+    found.answers = answerCells.map((cells, i) =>
+      cells ? toAnswers(cells, file, answered[i]!, classes) : new Int32Array(rows).fill(-1),
+    );
+
+  if (typeof humanAccuracy === 'string')
+    found.expertsRight = await chancesIn(await beside(humanAccuracy), found, team);
+  else
+    found.expertsRight =
+      humanAccuracy === undefined
+        ? team?.accuracies
+        : (team?.names ?? ['']).map(() => humanAccuracy);
+
+  if (batches !== undefined) found.batchIds = await batchesIn(await beside(batches), found, team);
+  else if (batchCells && team) found.batchIds = toBatchIds(batchCells, file, batch!, team);
+  else if (batchCells)
+    file.notes.push(
+      `${path}: the capacity is for all cases. To give it to each batch, pass --batches ${path}.`,
+    );
+
+  return {
+    ...found,
     notes: [...new Set([...(team?.notes ?? []), ...opened.flatMap(({ notes }) => notes)])],
-  });
+  };
 }

@@ -1,10 +1,10 @@
 // What the defer command found, as a table and as figures.
-import { withoutUnset } from '../../core/index.js';
+import { indicesFrom, withoutUnset } from '../../core/index.js';
 import { sumOf } from '../../deferral/assignment/problem.js';
 import { expectedCost } from '../../deferral/routing/cases.js';
 import { errorCost } from '../../deferral/routing/cost.js';
 import { numbersIfAll } from '../read/read-columns.js';
-import type { Cell } from '../write/csv.js';
+import { CHUNK_ROWS, type Cell } from '../write/csv.js';
 import type { Deferred, DeferJob } from './defer.js';
 
 type Costs = Pick<DeferJob, 'lambda' | 'reviewCost' | 'quantifier'>;
@@ -33,7 +33,8 @@ export interface DeferSummary {
 function reasonFor(deferred: Deferred, row: number, { reviewCost = 0, quantifier }: Costs): string {
   const { strategy, known, assignment } = deferred;
   const [expert, capacities] = [assignment[row], deferred.capacities[deferred.batches[row]]];
-  if (strategy === 'classifier' || sumOf(capacities) === 0) return 'no one else has capacity';
+  if (strategy === 'classifier') return 'this strategy defers nothing';
+  if (sumOf(capacities) === 0) return 'no one else has capacity';
   if (strategy === 'random') return 'drawn at random';
   const own = expectedCost(known, row, -1);
   if (strategy === 'rejection') {
@@ -126,4 +127,20 @@ export function summaryOf(
     human: party(answers, 1),
     team: together.includes(-1) ? undefined : party([together], deferred / rows),
   });
+}
+
+/** The summary with every case, as JSON in pieces. */
+export function* jsonPieces(
+  summary: DeferSummary,
+  { header, cellsOf }: ReturnType<typeof decisionTable>,
+): Generator<string> {
+  yield `${JSON.stringify(summary).slice(0, -1)},"cases":[`;
+  for (let start = 0; start < summary.examples; start += CHUNK_ROWS) {
+    const rows = indicesFrom(start, Math.min(start + CHUNK_ROWS, summary.examples));
+    const records = Array.from(rows, (row) =>
+      Object.fromEntries(cellsOf(row).map((cell, i) => [header[i], cell])),
+    );
+    yield (rows[0] ? ',' : '') + JSON.stringify(records).slice(1, -1);
+  }
+  yield ']}\n';
 }

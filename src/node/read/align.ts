@@ -16,11 +16,13 @@ export interface CaseList {
  * none and as many rows, it is by position.
  *
  * @param rows - Of the other file.
+ * @param options - `partial` gives -1 for a case that has no row, if every row is a case's.
  */
 export async function alignRows(
   cases: CaseList,
   file: DataFile,
   rows: number,
+  { partial = false } = {},
 ): Promise<Int32Array> {
   const column = idColumnOf(file);
   const own = column && (await readTextColumns(file, [column]))[0].map(asId);
@@ -44,12 +46,15 @@ export async function alignRows(
     file.notes.push(
       `${file.path} has no ids, so those of ${cases.path} were taken for its rows' numbers, from 0.`,
     );
-  return positions.map((row) => {
-    const found = rowOf.get(idOf(row));
-    if (found !== undefined) return found;
-    throw invalidFile(
-      file.path,
-      `has no row for the case ${describe(idOf(row))} of ${cases.path}. Give both a column id; without one, rows are numbered from 0.`,
-    );
-  });
+  const order = positions.map((row) => rowOf.get(idOf(row)) ?? -1);
+  const lacking = order.indexOf(-1);
+  if (lacking < 0 || (partial && own && new Set(order).size === rows + 1)) return order;
+  const mend =
+    own && cases.ids
+      ? 'Check that both name the cases alike.'
+      : 'Give both a column id; without one, rows are numbered from 0.';
+  throw invalidFile(
+    file.path,
+    `has no row for the case ${describe(idOf(lacking))} of ${cases.path}. ${mend}`,
+  );
 }

@@ -2,7 +2,7 @@ import Papa from 'papaparse';
 
 export type Cell = string | number;
 
-const CHUNK_ROWS = 10_000;
+export const CHUNK_ROWS = 10_000;
 
 /** CSV in pieces. Text that a spreadsheet would run gets a quote first. */
 export function* csvPieces(
