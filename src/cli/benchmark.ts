@@ -1,7 +1,12 @@
 import { Option, type Command } from 'commander';
 import { is, UncertaintyError, withoutUnset } from '../core/index.js';
 import { METHOD_NAMES } from '../evaluation/benchmark/settings.js';
-import { named, type BenchmarkOptions, type DatasetChoice } from '../node/benchmark/options.js';
+import {
+  looksLikePath,
+  named,
+  type BenchmarkOptions,
+  type DatasetChoice,
+} from '../node/benchmark/options.js';
 import { cellsOf, methodOf, titleOf } from '../plots/benchmark/cells.js';
 import { severityTables } from '../plots/benchmark/shift-cells.js';
 import { list, numberBy } from './options.js';
@@ -43,7 +48,7 @@ async function optionsFrom(
       'benchmark needs --dataset, or a YAML file that has the key dataset.',
     );
   }
-  const unfamiliar = ood !== undefined && /[./\\]/.test(ood) ? { oodPath: ood } : { ood };
+  const unfamiliar = ood !== undefined && looksLikePath(ood) ? { oodPath: ood } : { ood };
   return {
     out: 'benchmark',
     ...stored,
@@ -145,7 +150,7 @@ export function addBenchmark(program: Command): void {
       `
 Examples:
   tfjs-uncertainty benchmark --dataset two-moons --methods deterministic,dropout,sngp --epochs 20
-  tfjs-uncertainty benchmark --dataset loans.csv --label-column defaulted --model my/model.json
+  tfjs-uncertainty benchmark --dataset loans.csv --label-column defaulted --model my/model.json --out loans
   tfjs-uncertainty benchmark --dataset fashion-mnist --shift all --severities 1,3,5
   tfjs-uncertainty benchmark cifar.yaml --queue redis://queue.example:6379`,
     )

@@ -79,7 +79,7 @@ function describeAnalysis({ experts, interRater }: TeamAnalysis, favorable: bool
   return [
     table([['Expert', 'FPR', 'FNR', 'Cost', 'Own kappa', ...groups.map(printable)], ...rows]),
     groups.length &&
-      `Under a protected column: the others' ${favorable ? 'FNR' : 'FPR'} over that group's, so 1 is fair.\n`,
+      `Under a protected column: the others' ${favorable ? 'FNR' : 'FPR'} over that group's, so 1 is fair.\nA dash there means that the group has no such errors at all, or no such rows.\n`,
     experts.length > 1 &&
       `Between experts: kappa ${figure(kappaMin)} to ${figure(kappaMax)}, mean ${figure(kappaMean)}; agreement ${figure(agreementMean)}.\n`,
   ]

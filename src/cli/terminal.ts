@@ -19,6 +19,7 @@ export function withoutPasswords(text: string): string {
 export function inFlags(message: string): string {
   return message
     .replace("wrap(model, { outputs: 'logits' }), or 'regression'", '--logits or --regression')
+    .replace('does not take path.', 'reads no file, so it takes no --data.')
     .replace("say so with outputs: 'logits'.", 'say so with --logits.');
 }
 

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { measureRegressor } from '../../src/evaluation/benchmark/measure.js';
 import { wrap } from '../../src/index.js';
+import { readBenchmarkFile } from '../../src/node/benchmark/config-file.js';
 import { encodeEvents } from '../../src/node/benchmark/tensorboard.js';
 import { benchmark, saveModel } from '../../src/node/index.js';
 import { csv } from '../support/cli.js';
@@ -212,4 +213,20 @@ test("event files have the bytes that TensorBoard's own writer gives", () => {
     readFileSync(join(__dirname, '../vectors/tensorboard.json'), 'utf8'),
   );
   expect(Buffer.from(encodeEvents(events)).toString('base64')).toBe(base64);
+});
+
+test("a file of settings takes the command's flags as they are", async () => {
+  const flags =
+    'dataset: table\ndata: a.csv\nlabelColumn: y\nood: b.csv\noodClasses: p, q\nshift: fog\nseverities: [2]';
+  const path = written('flags.yaml', flags);
+  expect(await readBenchmarkFile(path)).toEqual({
+    dataset: {
+      name: 'table',
+      path: join(path, '../a.csv'),
+      oodPath: join(path, '../b.csv'),
+      labelColumn: 'y',
+      oodClasses: ['p', 'q'],
+    },
+    shift: { corruptions: 'fog', severities: [2] },
+  });
 });

@@ -11,7 +11,13 @@ import { DATASET_NAMES, loadDataset, type DatasetName } from '../datasets/load-d
 import { fingerprint } from '../fingerprint.js';
 import { loadModel } from '../load-model.js';
 import { mapPaths, type Job } from './job.js';
-import { named, type BenchmarkOptions, type DatasetChoice, type ModelChoice } from './options.js';
+import {
+  looksLikePath,
+  named,
+  type BenchmarkOptions,
+  type DatasetChoice,
+  type ModelChoice,
+} from './options.js';
 
 export interface Inputs {
   data: Dataset;
@@ -20,7 +26,7 @@ export interface Inputs {
   dispose(): void;
 }
 
-const isPath = (name: string): boolean => /[./\\]/.test(name) || existsSync(name);
+const isPath = (name: string): boolean => looksLikePath(name) || existsSync(name);
 
 /** Tells names from paths, which become absolute for the sake of workers. */
 export function locate({
