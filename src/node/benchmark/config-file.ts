@@ -43,7 +43,7 @@ function fromFlags(written: Record<string, unknown>): Record<string, unknown> {
   }
   const { severities, ...others } = given;
   return severities && given.shift
-    ? { ...others, shift: { ...shiftOptions(given.shift as Shift), severities } }
+    ? { ...others, shift: { ...shiftOptions(given.shift), severities } }
     : given;
 }
 
