@@ -53,7 +53,9 @@ export interface SyntheticDeferral extends Record<
 const MOST_TRIES = 10_000;
 
 function sideOf({ weights, bias }: HalfSpace, x: Float32Array): number {
-  return Number(weights.reduce((sum, weight, j) => sum + weight * x[j], bias) > 0);
+  let sum = bias;
+  for (let j = 0; j < x.length; j++) sum += weights[j] * x[j];
+  return sum > 0 ? 1 : 0;
 }
 
 /** One that holds for 20% to 80% of the points. */
@@ -62,7 +64,7 @@ function drawBalanced(points: Float32Array[], draws: Draws): HalfSpace {
   const draw = (): number => draws.between(-1, 1) / Math.sqrt(length);
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const space = { weights: Float64Array.from({ length }, draw), bias: draw() };
-    const share = meanOf(Uint8Array.from(points, (x) => sideOf(space, x)));
+    const share = points.reduce((held, x) => held + sideOf(space, x), 0) / points.length;
     if (share >= 0.2 && share <= 0.8) return space;
   }
   throw new UncertaintyError(
