@@ -15,6 +15,8 @@ export default {
     'Float64Array',
     'Int32Array',
     'Uint8Array',
+    'Symbol',
+    'Infinity',
   ],
   maxWorkers: 2,
   testTimeout: 120_000,
