@@ -74,5 +74,5 @@ export type { Cases, CostOptions } from './routing/cases.js';
 export * from './routing/cost.js';
 export * from './routing/estimator.js';
 export type { ExpertHistory } from './routing/history.js';
-export * from './routing/route.js';
+export { route, type Routed, type RouteOptions } from './routing/route.js';
 export type { RoutingStrategy } from './routing/strategies.js';

@@ -64,6 +64,16 @@ function rowsByBatch(
  * route({ probs, expertsRight }, [10, 10, 5], { batchSize: 100, lambda: 0.1 });
  */
 export function route(cases: Cases, capacities: ArrayInput, options: RouteOptions = {}): Routed {
+  const { assignment, known } = routeCases(cases, capacities, options);
+  return { assignment, predictions: known.predictions };
+}
+
+/** The same, with the cases as they were read, from which `defer` gives its reasons. */
+export function routeCases(
+  cases: Cases,
+  capacities: ArrayInput,
+  options: RouteOptions,
+): { assignment: Int32Array; known: KnownCases } {
   checkOptions('route', options, {
     strategy: is.oneOf(...Object.keys(STRATEGIES)),
     lambda: is.positive,
@@ -107,5 +117,5 @@ export function route(cases: Cases, capacities: ArrayInput, options: RouteOption
       .route({ cases: known, rows, capacities: own, exact, reviewCost, draws: drawsOf(batch) })
       .forEach((decider, i) => (assignment[rows[i]] = decider));
   }
-  return { assignment, predictions: known.predictions };
+  return { assignment, known };
 }

@@ -1,8 +1,8 @@
 // The work of the defer command.
 import { UncertaintyError, withoutUnset } from '../../core/index.js';
 import { shareOf } from '../../deferral/experts/scenario.js';
-import { readCases, type KnownCases } from '../../deferral/routing/cases.js';
-import { route, type Routed, type RouteOptions } from '../../deferral/routing/route.js';
+import type { KnownCases } from '../../deferral/routing/cases.js';
+import { routeCases, type Routed, type RouteOptions } from '../../deferral/routing/route.js';
 import type { RoutingStrategy } from '../../deferral/routing/strategies.js';
 import { QuantifierRegistry } from '../../quantifiers/index.js';
 import { readTeam, type Team } from './capacity-file.js';
@@ -126,11 +126,19 @@ export async function defer(job: DeferJob): Promise<Deferred> {
     uncertainty: quantifier === undefined ? undefined : uncertaintyOf(cases, quantifier),
   });
   const names = team?.names ?? ['human'];
-  const routed = route(given, capacities, { strategy, lambda, weighted, reviewCost, exact, seed });
+  const { assignment, known } = routeCases(given, capacities, {
+    strategy,
+    lambda,
+    weighted,
+    reviewCost,
+    exact,
+    seed,
+  });
   return {
-    ...routed,
+    assignment,
+    predictions: known.predictions,
     cases,
-    known: readCases(given, names.length, lambda, weighted),
+    known,
     strategy,
     names,
     batches,
