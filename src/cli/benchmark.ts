@@ -1,12 +1,8 @@
 import { Option, type Command } from 'commander';
+import { looksLikePath } from '../node/files.js';
 import { is, UncertaintyError, withoutUnset } from '../core/index.js';
 import { METHOD_NAMES } from '../evaluation/benchmark/settings.js';
-import {
-  looksLikePath,
-  named,
-  type BenchmarkOptions,
-  type DatasetChoice,
-} from '../node/benchmark/options.js';
+import { named, type BenchmarkOptions, type DatasetChoice } from '../node/benchmark/options.js';
 import { cellsOf, methodOf, titleOf } from '../plots/benchmark/cells.js';
 import { severityTables } from '../plots/benchmark/shift-cells.js';
 import { list, numberBy } from './options.js';

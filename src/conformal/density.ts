@@ -16,6 +16,7 @@ import {
   type FlatArray,
   type Stored,
 } from '../core/index.js';
+import { squaredDistance } from '../core/linear-algebra.js';
 
 /** Rows of features, shape [N, D], with their class indices or one-hot rows. */
 export interface LabelledFeatures {
@@ -47,14 +48,8 @@ function logDensities(
   const squares = new Float64Array(points.length / width);
   const constant = Math.log(squares.length) + width * Math.log(bandwidth * Math.sqrt(2 * Math.PI));
   return new Float64Array(rows.length / width).map((_, row) => {
-    for (let point = 0; point < squares.length; point++) {
-      let sum = 0;
-      for (let j = 0; j < width; j++) {
-        const gap = rows[row * width + j] - points[point * width + j];
-        sum += gap * gap;
-      }
-      squares[point] = sum;
-    }
+    for (let point = 0; point < squares.length; point++)
+      squares[point] = squaredDistance(rows, row * width, points, point * width, width);
     return logSumExp(squares, 0, squares.length, -0.5 / bandwidth ** 2) - constant;
   });
 }

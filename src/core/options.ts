@@ -16,6 +16,15 @@ export function rule(expected: string, accepts: (value: unknown) => boolean): Ru
   return { expected, accepts };
 }
 
+/** Two values that `end` accepts, the second above the first. */
+export function risingPair(expected: string, end: Rule): Rule {
+  return rule(
+    expected,
+    (value) =>
+      Array.isArray(value) && value.length === 2 && value.every(end.accepts) && value[0] < value[1],
+  );
+}
+
 export function numberRule(expected: string, accepts: (value: number) => boolean): Rule {
   return rule(expected, (value) => Number.isFinite(value) && accepts(value as number));
 }

@@ -11,7 +11,7 @@ import { unlisted, type AnyArray } from '../datasets/arrays.js';
 import { readImageArray } from '../datasets/injection/images/read.js';
 import type { ModelInput, Progress } from '../training/data/batches.js';
 import { isDataset, splitInputs } from '../training/data/inputs.js';
-import { download } from '../training/data/rows.js';
+import { downloadInputs } from '../training/data/rows.js';
 import type { ShiftReport } from './report.js';
 import type { ShiftPlan } from './shift-plan.js';
 
@@ -49,9 +49,7 @@ export async function findImages(
         `${[...given.keys(), ...(names ?? [])].join(', ')}.`,
     );
   }
-  const inputs = await Promise.all(
-    given.map(async ({ name, value }) => (isLazy(value) ? value : download(value, name))),
-  );
+  const inputs = await downloadInputs(given);
   readImageArray(inputs[at], given[at].name);
   return { inputs, at };
 }

@@ -3,6 +3,9 @@ import { mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { describe, isRecord, messageOf, UncertaintyError } from '../core/index.js';
 
+/** Whether a data set or model is given by its file: no name of ours has a dot or a slash. */
+export const looksLikePath = (name: string): boolean => /[./\\]/.test(name);
+
 /** A path, from a path or a `file:` URL. */
 export function toPath(location: string | URL, name: string): string {
   if (isRecord(location) && location.protocol === 'file:') return fileURLToPath(location);

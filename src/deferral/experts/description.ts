@@ -1,5 +1,5 @@
 // What a table's columns are to the experts: OpenL2D's dataset_cfg.yaml.
-import { describe, indicesFrom, is, rule, suggest, type Rules } from '../../core/index.js';
+import { describe, indicesFrom, is, risingPair, suggest, type Rules } from '../../core/index.js';
 import type { Settings } from './settings.js';
 import type { Columns } from './table.js';
 
@@ -41,12 +41,9 @@ export const DESCRIPTION_RULES: Rules<TableDescription> = {
   lambda: is.positive,
 };
 
-export const isRange = rule(
+export const isRange = risingPair(
   '[start, end], two numbers with the end above the start',
-  (value) =>
-    is.listOf(is.number).accepts(value) &&
-    (value as number[]).length === 2 &&
-    (value as number[])[0] < (value as number[])[1],
+  is.number,
 );
 
 export function readRoles(description: Settings): ColumnRoles {

@@ -6,7 +6,6 @@ import {
   concatenate,
   indicesFrom,
   is,
-  isLazy,
   readArray,
   readLabels,
   type ArrayInput,
@@ -15,7 +14,7 @@ import {
 } from '../../core/index.js';
 import { takeRows, type AnyArray } from '../../datasets/arrays.js';
 import { inputSpecs, splitInputs, type Arrays } from '../../training/data/inputs.js';
-import { download } from '../../training/data/rows.js';
+import { download, downloadInputs } from '../../training/data/rows.js';
 import { holdOut } from '../../training/examples.js';
 
 /** Inputs, with the truth and one human's answer for each: class indices or one-hot rows. */
@@ -34,11 +33,7 @@ export interface Answered {
 
 /** One array for each of a model's inputs, of which rows can be taken. */
 export function readInputArrays(x: Arrays, name: string, names: string[]): Promise<AnyArray[]> {
-  return Promise.all(
-    splitInputs(x, name, names).map(async (input) =>
-      isLazy(input.value) ? input.value : download(input.value, input.name),
-    ),
-  );
+  return downloadInputs(splitInputs(x, name, names));
 }
 
 /** All the rows of a dataset, as one array for each of a model's inputs. */

@@ -14,7 +14,7 @@ import {
   quantileOfSorted,
   readMatrix,
   restore,
-  rule,
+  risingPair,
   seedKey,
   store,
   type ArrayInput,
@@ -47,13 +47,7 @@ export interface DensityOptions extends Pick<FitOptions, 'seed' | 'signal' | 'on
 }
 
 const KIND = 'density-model';
-const isQuantiles = rule(
-  '[low, high], both from 0 to 1',
-  (value) =>
-    is.listOf(is.share).accepts(value) &&
-    (value as number[]).length === 2 &&
-    (value as number[])[0] < (value as number[])[1],
-);
+const isQuantiles = risingPair('[low, high], both from 0 to 1', is.share);
 
 /** Sets the flow's standardisation. A constant feature, such as a dead unit, gets a small share of the others' scale. */
 function standardize(flow: RealNvp, { data, shape: [, width] }: FlatArray): void {

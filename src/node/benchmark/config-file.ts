@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path';
+import { looksLikePath } from '../files.js';
 import { checkOptions, UncertaintyError, withoutUnset, type Rules } from '../../core/index.js';
 import { planShift, shiftOptions, type Shift } from '../../evaluation/shift-plan.js';
 import { readYaml } from '../read/yaml.js';
@@ -6,7 +7,6 @@ import { mapPaths } from './job.js';
 import {
   BENCHMARK_RULES,
   isChoice,
-  looksLikePath,
   named,
   type BenchmarkOptions,
   type DatasetChoice,

@@ -2,6 +2,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { looksLikePath } from '../files.js';
 import type { DatasetOptions } from '../datasets/options.js';
 import { findArchitecture } from '../../architectures/by-name.js';
 import { checkOptions, is } from '../../core/index.js';
@@ -11,13 +12,7 @@ import { DATASET_NAMES, loadDataset, type DatasetName } from '../datasets/load-d
 import { fingerprint } from '../fingerprint.js';
 import { loadModel } from '../load-model.js';
 import { mapPaths, type Job } from './job.js';
-import {
-  looksLikePath,
-  named,
-  type BenchmarkOptions,
-  type DatasetChoice,
-  type ModelChoice,
-} from './options.js';
+import { named, type BenchmarkOptions, type DatasetChoice, type ModelChoice } from './options.js';
 
 export interface Inputs {
   data: Dataset;

@@ -66,9 +66,6 @@ export interface BenchmarkOptions extends TrialSettings {
   onNote?: (text: string) => unknown;
 }
 
-/** Whether a data set or model is given by its file: no name of ours has a dot or a slash. */
-export const looksLikePath = (name: string): boolean => /[./\\]/.test(name);
-
 export const isNamed = rule(
   '{ name, ... }',
   (value) => isRecord(value) && typeof value.name === 'string',

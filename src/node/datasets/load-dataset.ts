@@ -1,3 +1,4 @@
+import { looksLikePath } from '../files.js';
 import {
   checkOptions,
   describe,
@@ -102,7 +103,7 @@ export const DATASET_NAMES = Object.keys(LOADERS) as readonly DatasetName[];
 /** Throws what `loadDataset` would throw of a name and options, without touching a file. */
 function checkDataset(name: string, options: DatasetOptions): asserts name is DatasetName {
   if (!DATASET_NAMES.includes(name as DatasetName)) {
-    const advice = /[./\\]/.test(String(name))
+    const advice = looksLikePath(String(name))
       ? "For files of your own, pass 'table', 'text' or 'images', and the option path."
       : suggest(String(name), DATASET_NAMES);
     throw new UncertaintyError(

@@ -1,4 +1,4 @@
-import { describe } from '../../core/index.js';
+import { describe, is } from '../../core/index.js';
 import { invalidFile } from '../files.js';
 import {
   faultAt,
@@ -9,7 +9,12 @@ import {
 } from '../read/data-file.js';
 import { hasRole, idColumnOf, loosely } from '../read/meaning/names.js';
 import { openWithNames } from '../read/meaning/truth.js';
-import { asId, readNumberColumns, readTextColumns } from '../read/read-columns.js';
+import {
+  asId,
+  readAcceptedColumns,
+  readNumberColumns,
+  readTextColumns,
+} from '../read/read-columns.js';
 
 export interface Team {
   names: string[];
@@ -55,18 +60,13 @@ async function readDistinct(file: DataFile, column: Column): Promise<string[]> {
 }
 
 /** Chances from 0 to 1, which may be written with a percent sign. */
-export async function readChances(file: DataFile, columns: Column[]): Promise<Float64Array[]> {
-  const all = await readNumberColumns(file, columns);
-  all.forEach((values, i) => {
-    const bad = values.findIndex((value) => value < 0 || value > 1);
-    if (bad >= 0)
-      throw faultAt(
-        file.path,
-        file.place(bad, columns[i]),
-        `found ${values[bad]}, but a chance is from 0 to 1, or has a percent sign.`,
-      );
-  });
-  return all;
+export function readChances(file: DataFile, columns: Column[]): Promise<Float64Array[]> {
+  return readAcceptedColumns(
+    file,
+    columns,
+    is.share.accepts,
+    'a chance is from 0 to 1, or has a percent sign',
+  );
 }
 
 async function byExpert(file: DataFile, capacity: Column): Promise<Omit<Team, 'notes'>> {

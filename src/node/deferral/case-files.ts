@@ -3,7 +3,7 @@ import { describe, type FlatArray } from '../../core/index.js';
 import { readOutputs, type Probabilities } from '../../evaluation/prediction-data.js';
 import { invalidFile } from '../files.js';
 import type { OptionsFor } from '../jobs/sources.js';
-import { alignRows, type CaseList } from '../read/align.js';
+import { alignColumns, alignRows, type CaseList } from '../read/align.js';
 import { faultAt, listed, type Column, type DataFile } from '../read/data-file.js';
 import type { Classes } from '../read/meaning/labels.js';
 import { columnNamed, idColumnOf, withRole } from '../read/meaning/names.js';
@@ -106,13 +106,8 @@ async function chancesIn(
     file,
     team?.names.map((name) => columnNamed(file, name)) ?? [onlyColumn(file)],
   );
-  const [{ length: rows }, width] = [columns[0], columns.length];
-  if (rows === 1 && !idColumnOf(file)) return columns.map(([chance]) => chance);
-  const order = await alignRows(cases, file, rows);
-  const data = new Float64Array(cases.rows * width).map(
-    (_, at) => columns[at % width][order[Math.floor(at / width)]],
-  );
-  return { data, shape: [cases.rows, width] };
+  if (columns[0].length === 1 && !idColumnOf(file)) return columns.map(([chance]) => chance);
+  return alignColumns(cases, file, columns);
 }
 
 export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {

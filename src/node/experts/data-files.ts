@@ -9,12 +9,17 @@ import {
 import { inSnakeCase, Settings } from '../../deferral/experts/settings.js';
 import { Columns } from '../../deferral/experts/table.js';
 import { invalidFile } from '../files.js';
-import { alignRows, type CaseList } from '../read/align.js';
-import { faultAt, type Column, type DataFile, type ReadOptions } from '../read/data-file.js';
+import { alignColumns, type CaseList } from '../read/align.js';
+import type { Column, DataFile, ReadOptions } from '../read/data-file.js';
 import { hasRole, idColumnOf, loosely } from '../read/meaning/names.js';
 import { openWithNames } from '../read/meaning/truth.js';
 import { openFile } from '../read/open.js';
-import { numbersIfAll, readNumberColumns, readTextColumns } from '../read/read-columns.js';
+import {
+  numbersIfAll,
+  readAcceptedColumns,
+  readNumberColumns,
+  readTextColumns,
+} from '../read/read-columns.js';
 import { readYaml } from '../read/yaml.js';
 import { UNNAMED_INDEX, type ParquetColumn } from '../write/parquet.js';
 
@@ -138,26 +143,10 @@ export async function readTeamTable(
     (column) => !hasRole(column, 'index') && column.name !== data.index?.name,
   );
   if (columns.length === 0) throw invalidFile(path, 'has no column for any expert.');
-  const values = await readNumberColumns(file, columns);
-  values.forEach((column, i) => {
-    const bad = column.findIndex((value) => !accepts(value));
-    if (bad >= 0)
-      throw faultAt(
-        path,
-        file.place(bad, columns[i]),
-        `found ${column[bad]}, but it must be ${expected}.`,
-      );
-  });
-  const order = await alignRows(data, file, values[0].length);
+  const values = await readAcceptedColumns(file, columns, accepts, `it must be ${expected}`);
+  const aligned = await alignColumns(data, file, values);
   data.notes.push(...file.notes);
-  const width = columns.length;
-  return {
-    names: columns.map(({ name }) => name),
-    data: new Float64Array(data.rows * width).map(
-      (_, at) => values[at % width][order[Math.floor(at / width)]],
-    ),
-    shape: [data.rows, width],
-  };
+  return { names: columns.map(({ name }) => name), ...aligned };
 }
 
 export const DECISIONS = 'expert_predictions.parquet';

@@ -1,5 +1,5 @@
 // Finds each case's row in another file.
-import { describe } from '../../core/index.js';
+import { describe, type FlatArray } from '../../core/index.js';
 import { invalidFile } from '../files.js';
 import { faultAt, type DataFile } from './data-file.js';
 import { idColumnOf } from './meaning/names.js';
@@ -57,4 +57,18 @@ export async function alignRows(
     file.path,
     `has no row for the case ${describe(idOf(lacking))} of ${cases.path}. ${mend}`,
   );
+}
+
+/** Columns of the other file, as [cases, columns]. */
+export async function alignColumns(
+  cases: CaseList,
+  file: DataFile,
+  columns: readonly Float64Array[],
+): Promise<FlatArray> {
+  const order = await alignRows(cases, file, columns[0].length);
+  const width = columns.length;
+  const data = new Float64Array(cases.rows * width).map(
+    (_, at) => columns[at % width][order[Math.floor(at / width)]],
+  );
+  return { data, shape: [cases.rows, width] };
 }

@@ -1,6 +1,6 @@
 // Reads some of a table's columns whole, as numbers or as text.
 import { invalidFile } from '../files.js';
-import type { Column, DataFile, Field, Request } from './data-file.js';
+import { faultAt, type Column, type DataFile, type Field, type Request } from './data-file.js';
 import { checkValues, join } from './meaning/values.js';
 
 /** The arrays of an .npz or a JSON object need not be the columns of one table. */
@@ -32,6 +32,22 @@ export async function readNumberColumns(
     checkValues(join(file, [columns[i]], [field]));
     return Float64Array.from(field.data);
   });
+}
+
+/** The same, where each must be accepted. `demand` completes the sentence "found 7, but ...". */
+export async function readAcceptedColumns(
+  file: DataFile,
+  columns: readonly Column[],
+  accepts: (value: number) => boolean,
+  demand: string,
+): Promise<Float64Array[]> {
+  const all = await readNumberColumns(file, columns);
+  all.forEach((values, i) => {
+    const bad = values.findIndex((value) => !accepts(value));
+    if (bad >= 0)
+      throw faultAt(file.path, file.place(bad, columns[i]), `found ${values[bad]}, but ${demand}.`);
+  });
+  return all;
 }
 
 /** Each cell as it is written, and a missing one as ''. */

@@ -5,11 +5,12 @@ import {
   formatShape,
   indicesFrom,
   isLazy,
-  readLazy,
   readArray,
+  readLazy,
   sizeOf,
   UncertaintyError,
   type FlatArray,
+  type LazyArray,
 } from '../../core/index.js';
 import { takeData } from '../../layers/base/tensors.js';
 
@@ -72,6 +73,15 @@ export async function download(input: unknown, name: string, firstRow = 0): Prom
   if (!isTensor(input)) return readArray(input, name, firstRow);
   checkTensor(input, name);
   return { data: await input.data(), shape: input.shape };
+}
+
+/** The same for each of a model's inputs. A lazy one stays unread. */
+export function downloadInputs(
+  inputs: readonly { name: string; value: unknown }[],
+): Promise<(FlatArray | LazyArray)[]> {
+  return Promise.all(
+    inputs.map(async ({ name, value }) => (isLazy(value) ? value : download(value, name))),
+  );
 }
 
 /** Checks an array against what the model expects. A tensor stays on its device. */
