@@ -16,8 +16,11 @@ export type Message = string | readonly (Message | Mention)[];
 /** Writes a message for one kind of caller. */
 export type Wording = (message: Message) => string;
 
-export function option(name: string, value?: string): Mention {
-  return { option: name, value, text: value === undefined ? name : `${name}: '${value}'` };
+export function option(name: string, value?: string | number | true): Mention {
+  if (value === undefined) return { option: name, value, text: name };
+  const text = `${name}: ${typeof value === 'string' ? `'${value}'` : value}`;
+  // A flag that is switched on has no value on a command line.
+  return { option: name, value: value === true ? undefined : String(value), text };
 }
 
 /** For a name that could be read as an ordinary word, such as `columns`. */

@@ -1,7 +1,9 @@
 export * from './advice.js';
 export * from './array.js';
+export * from './class-names.js';
 export * from './draws.js';
 export * from './errors.js';
+export * from './groups.js';
 export * from './labels.js';
 export * from './lazy.js';
 export * from './long-work.js';
@@ -12,3 +14,4 @@ export * from './random.js';
 export * from './shape.js';
 export * from './stored.js';
 export * from './task.js';
+export * from './weights.js';

@@ -8,17 +8,20 @@ export const SUM_TOLERANCE = 1e-3;
 
 const SOFTMAX_MEND = 'If these are logits, apply a softmax first (a sigmoid, for one column).';
 const ROUNDING_MEND = 'If these are rounded probabilities, divide each row by its sum. ';
+export const MULTI_LABEL_MEND = /* @__PURE__ */ advice` If an input can have several labels, say so with ${/* @__PURE__ */ option('multiLabel', true)}.`;
 
 /**
  * Throws unless every row along the last axis is a probability distribution.
  *
  * @param mend - What to tell someone who passed something else.
+ * @param takesMultiLabel - Whether the caller has that option, to be named where the values look like it.
  */
 export function checkProbabilities(
   array: FlatArray,
   name: string,
   mend: Message = SOFTMAX_MEND,
   firstRow = 0,
+  takesMultiLabel = false,
 ): void {
   const { data, shape } = array;
   const classes = shape[shape.length - 1];
@@ -40,6 +43,7 @@ export function checkProbabilities(
       `${name}${row} ${fault}, but probabilities are at least 0 and sum to 1. `,
       rounded ? ROUNDING_MEND : '',
       mend,
+      takesMultiLabel && data.every((value) => value >= 0 && value <= 1) ? MULTI_LABEL_MEND : '',
     ]);
   }
 }
@@ -94,14 +98,21 @@ export interface Columns<Data extends NumericArray = NumericArray> {
   binary: boolean;
 }
 
-/** Checks probabilities or logits, classes last. One value for class 1 becomes two columns. */
+/**
+ * Checks probabilities or logits, classes last. One value for class 1 becomes two columns, as does
+ * the value of each of several labels.
+ *
+ * @param declared - The options of a caller that takes `multiLabel`, which errors then name.
+ */
 export function toColumns(
   array: FlatArray,
   name: string,
   outputs: 'probabilities' | 'logits',
+  declared?: { multiLabel?: boolean },
+  firstRow = 0,
 ): Columns {
   const { data, shape } = array;
-  const binary = shape.length === 1 || shape[shape.length - 1] === 1;
+  const binary = declared?.multiLabel || shape.length === 1 || shape[shape.length - 1] === 1;
   const form = { classes: binary ? 2 : shape[shape.length - 1], shape, binary };
   if (!(form.classes >= 2)) {
     throw new UncertaintyError(
@@ -119,8 +130,9 @@ export function toColumns(
     };
   }
   const mend = advice`If these are logits, say so with ${option('outputs', 'logits')}.`;
-  if (!binary) checkProbabilities(array, name, mend);
-  return { ...form, data: binary ? binaryToColumns(Float64Array, array, name, mend) : data };
+  if (binary) return { ...form, data: binaryToColumns(Float64Array, array, name, mend, firstRow) };
+  checkProbabilities(array, name, mend, firstRow, declared !== undefined);
+  return { ...form, data };
 }
 
 /** The index, within its row, of the largest of `length` values. A tie goes to the lowest. */

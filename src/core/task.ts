@@ -21,7 +21,7 @@ export type PredictionKind = 'probabilities' | 'logits' | 'regression';
 /** What is declared, and so known before any value is seen. */
 export interface Task {
   readonly kind: 'classification' | 'regression';
-  /** Each unit is a yes-or-no label of its own, and so a position with two classes. */
+  /** Declared by the user: each unit is a yes-or-no label of its own, and so a position with two classes. */
   readonly multiLabel: boolean;
   /** A regressor's outputs are the logarithms of expected counts, which have no deviation to check. */
   readonly counts: boolean;
