@@ -11,16 +11,24 @@ export const BIN_RULES = { bins: is.count };
 
 /** One non-empty bin. */
 export interface Bin {
+  /** Its rows, or the sum of their weights. */
   count: number;
+  /** The number of equal rows that are worth as much. Without weights it is `count`. */
+  effectiveCount: number;
   meanScore: number;
   /** The mean outcome. */
   frequency: number;
 }
 
-/** Totals of scores and of their outcomes, bin by bin. Totals of separate rows add up. */
+/**
+ * Totals of scores and of their outcomes, bin by bin. Totals of separate rows add up.
+ * Either all rows have weights, or none.
+ */
 export class Bins {
   /** A count, a sum of scores and a sum of outcomes for each bin. */
   readonly totals: Float64Array;
+  /** Each bin's sum of squared weights, where rows have weights. */
+  squares?: Float64Array;
 
   constructor(readonly size: number) {
     this.totals = new Float64Array(3 * size);
@@ -37,8 +45,16 @@ export class Bins {
     this.totals[3 * bin + 2] += outcome;
   }
 
-  addAll(scores: NumericArray, outcomes: NumericArray): this {
-    for (let i = 0; i < scores.length; i++) this.add(scores[i], outcomes[i]);
+  addWeighted(score: number, outcome: number, weight: number, bin = this.binOf(score)): void {
+    this.totals[3 * bin] += weight;
+    this.totals[3 * bin + 1] += weight * score;
+    this.totals[3 * bin + 2] += weight * outcome;
+    (this.squares ??= new Float64Array(this.size))[bin] += weight * weight;
+  }
+
+  addAll(scores: NumericArray, outcomes: NumericArray, weights?: NumericArray): this {
+    if (weights) weights.forEach((weight, i) => this.addWeighted(scores[i], outcomes[i], weight));
+    else for (let i = 0; i < scores.length; i++) this.add(scores[i], outcomes[i]);
     return this;
   }
 
@@ -47,7 +63,11 @@ export class Bins {
     const bins: Bin[] = [];
     for (let at = 0; at < this.totals.length; at += 3) {
       const [count, scores, outcomes] = this.totals.subarray(at, at + 3);
-      if (count > 0) bins.push({ count, meanScore: scores / count, frequency: outcomes / count });
+      if (count === 0) continue;
+      // The square of a minute weight can be 0, and such a bin counts as one row.
+      const squares = this.squares?.[at / 3] ?? count;
+      const effectiveCount = squares ? count * (count / squares) : 1;
+      bins.push({ count, effectiveCount, meanScore: scores / count, frequency: outcomes / count });
     }
     return bins;
   }
@@ -79,8 +99,9 @@ export function equalWidthBins(
   scores: NumericArray,
   outcomes: NumericArray,
   size = DEFAULT_BINS,
+  weights?: NumericArray,
 ): Bins {
-  return new Bins(size).addAll(scores, outcomes);
+  return new Bins(size).addAll(scores, outcomes, weights);
 }
 
 /**

@@ -1,5 +1,11 @@
 // Calibration of every class's probability, and not only of the top one.
-import { checkOptions, readClassified, type ArrayInput, type Classified } from '../core/index.js';
+import {
+  checkOptions,
+  readClassified,
+  type ArrayInput,
+  type Classified,
+  type NumericArray,
+} from '../core/index.js';
 import { brier } from './brier.js';
 import { BIN_RULES, Bins, DEFAULT_BINS, gapOf, type BinOptions } from './bins.js';
 
@@ -16,9 +22,16 @@ export interface BrierDecomposition {
 }
 
 /** Adds each class's probabilities, against whether it is the label, to that class's bins. */
-export function binByClass({ p, y, rows, classes }: Classified, bins: readonly Bins[]): void {
+export function binByClass(
+  { p, y, rows, classes }: Classified,
+  bins: readonly Bins[],
+  weights?: NumericArray,
+): void {
   for (let i = 0; i < rows; i++) {
-    for (let k = 0; k < classes; k++) bins[k].add(p[i * classes + k], Number(y[i] === k));
+    if (weights) {
+      for (let k = 0; k < classes; k++)
+        bins[k].addWeighted(p[i * classes + k], Number(y[i] === k), weights[i]);
+    } else for (let k = 0; k < classes; k++) bins[k].add(p[i * classes + k], Number(y[i] === k));
   }
 }
 

@@ -4,10 +4,12 @@ import {
   readFlagged,
   UncertaintyError,
   type ArrayInput,
+  type WeightOptions,
 } from '../core/index.js';
 import { forEachTieGroup } from './ranking.js';
+import { WEIGHT_RULES, weightsOf } from './weights.js';
 
-/** Counts of the rows flagged at one threshold. */
+/** Counts, or summed weights, of the rows flagged at one threshold. */
 interface Point {
   truePositives: number;
   falsePositives: number;
@@ -17,24 +19,32 @@ interface Point {
 function sweep(
   scoresInput: ArrayInput,
   labels: ArrayInput,
+  options: WeightOptions,
   visit: (point: Point, previous: Point) => void,
 ): Point {
   const { scores, flags } = readFlagged(scoresInput, 'scores', labels, 'labels');
-  if (!flags.includes(1 - flags[0])) {
+  const weights = weightsOf(options, scores.length, 'scores');
+  const counted = weights ? flags.filter((_, i) => weights[i] > 0) : flags;
+  if (!counted.includes(1 - counted[0])) {
     throw new UncertaintyError(
       'ONE_CLASS_ONLY',
-      `labels holds only ${flags[0]}, but detection needs rows of both kinds, 0 and 1.`,
+      `labels holds only ${counted[0]}${weights ? ' where the weight is above 0' : ''}, but detection needs rows of both kinds, 0 and 1.`,
     );
   }
   let previous = { truePositives: 0, falsePositives: 0 };
-  forEachTieGroup(scores, flags, ({ positives, negatives }) => {
-    const point = {
-      truePositives: previous.truePositives + positives,
-      falsePositives: previous.falsePositives + negatives,
-    };
-    visit(point, previous);
-    previous = point;
-  });
+  forEachTieGroup(
+    scores,
+    flags,
+    ({ positives, negatives }) => {
+      const point = {
+        truePositives: previous.truePositives + positives,
+        falsePositives: previous.falsePositives + negatives,
+      };
+      visit(point, previous);
+      previous = point;
+    },
+    weights,
+  );
   return previous;
 }
 
@@ -46,9 +56,10 @@ function sweep(
  * @example
  * auroc([0.1, 0.4, 0.35, 0.8], [0, 0, 1, 1]); // 0.75
  */
-export function auroc(scores: ArrayInput, labels: ArrayInput): number {
+export function auroc(scores: ArrayInput, labels: ArrayInput, options: WeightOptions = {}): number {
+  checkOptions('auroc', options, WEIGHT_RULES);
   let area = 0;
-  const total = sweep(scores, labels, (point, previous) => {
+  const total = sweep(scores, labels, options, (point, previous) => {
     const width = point.falsePositives - previous.falsePositives;
     area += (width * (point.truePositives + previous.truePositives)) / 2;
   });
@@ -63,9 +74,14 @@ export function auroc(scores: ArrayInput, labels: ArrayInput): number {
  * @example
  * averagePrecision([0.1, 0.4, 0.35, 0.8], [0, 0, 1, 1]); // 0.8333...
  */
-export function averagePrecision(scores: ArrayInput, labels: ArrayInput): number {
+export function averagePrecision(
+  scores: ArrayInput,
+  labels: ArrayInput,
+  options: WeightOptions = {},
+): number {
+  checkOptions('averagePrecision', options, WEIGHT_RULES);
   let area = 0;
-  const total = sweep(scores, labels, ({ truePositives, falsePositives }, previous) => {
+  const total = sweep(scores, labels, options, ({ truePositives, falsePositives }, previous) => {
     const precision = truePositives / (truePositives + falsePositives);
     area += (truePositives - previous.truePositives) * precision;
   });
@@ -78,7 +94,7 @@ function points(
   labels: ArrayInput,
 ): { tp: Float64Array; fp: Float64Array; total: Point } {
   const [tp, fp] = [[0], [0]];
-  const total = sweep(scores, labels, (point) => {
+  const total = sweep(scores, labels, {}, (point) => {
     tp.push(point.truePositives);
     fp.push(point.falsePositives);
   });

@@ -50,8 +50,8 @@ export function curveOf(bins: Bins): ReliabilityCurve {
     meanScore: column((bin) => bin.meanScore),
     frequency: column((bin) => bin.frequency),
     count: column((bin) => bin.count),
-    lower: column((bin) => wilsonInterval(bin.frequency, bin.count).lower),
-    upper: column((bin) => wilsonInterval(bin.frequency, bin.count).upper),
+    lower: column((bin) => wilsonInterval(bin.frequency, bin.effectiveCount).lower),
+    upper: column((bin) => wilsonInterval(bin.frequency, bin.effectiveCount).upper),
   };
 }
 

@@ -1,80 +1,145 @@
-import { checkOptions, is, readFlagged, type ArrayInput } from '../core/index.js';
-import { meanOf } from '../math/index.js';
+// Rows are accepted one at a time, the most confident first. Each step is as wide as its row's weight.
+import {
+  checkOptions,
+  is,
+  readFlagged,
+  type ArrayInput,
+  type WeightOptions,
+} from '../core/index.js';
 import { forEachTieGroup } from './ranking.js';
+import { WEIGHT_RULES, weightsOf } from './weights.js';
 
-/** Entry i counts the errors among the i + 1 most confident rows. Tied rows share theirs evenly. */
-function cumulativeErrors(confidences: ArrayInput, correct: ArrayInput): Float64Array {
+/** Entry i is about the i + 1 most confident rows. */
+interface Steps {
+  /** The count, or the weight, of their errors. */
+  errors: Float64Array;
+  /** The weight of them all, where rows have weights. */
+  accepted?: Float64Array;
+}
+
+/** Tied rows share their errors and their weights evenly. */
+function stepsOf(confidences: ArrayInput, correct: ArrayInput, options: WeightOptions): Steps {
   const { scores, flags } = readFlagged(confidences, 'confidences', correct, 'correct');
-  const errors = new Float64Array(scores.length);
-  let accepted = 0;
-  let before = 0;
-  forEachTieGroup(scores, flags, ({ positives: right, negatives: wrong }) => {
-    const size = right + wrong;
-    for (let j = 1; j <= size; j++) errors[accepted++] = before + (j * wrong) / size;
-    before += wrong;
-  });
-  return errors;
+  const weights = weightsOf(options, scores.length, 'confidences');
+  const errors = new Float64Array(weights?.filter((weight) => weight > 0).length ?? scores.length);
+  const accepted = weights && new Float64Array(errors.length);
+  let [step, wrongBefore, allBefore] = [0, 0, 0];
+  forEachTieGroup(
+    scores,
+    flags,
+    ({ positives: right, negatives: wrong, rows }) => {
+      for (let j = 1; j <= rows; j++, step++) {
+        errors[step] = wrongBefore + (j * wrong) / rows;
+        if (accepted) accepted[step] = allBefore + (j * (right + wrong)) / rows;
+      }
+      wrongBefore += wrong;
+      allBefore += right + wrong;
+    },
+    weights,
+  );
+  return { errors, accepted };
+}
+
+/** The count, or the weight, of the first so many rows. */
+function sizeOf({ accepted }: Steps, rows: number): number {
+  return accepted && rows ? accepted[rows - 1] : rows;
+}
+
+function meanRisk(steps: Steps): number {
+  let [area, before] = [0, 0];
+  for (let i = 0; i < steps.errors.length; i++) {
+    const size = sizeOf(steps, i + 1);
+    area += ((size - before) * steps.errors[i]) / size;
+    before = size;
+  }
+  return area / before;
 }
 
 /**
  * Area under the risk-coverage curve: the mean, for i from 1 to N, of the error rate among the i
- * most confident rows. Lower is better.
+ * most confident rows. Lower is better. With weights, the rates and their mean are both weighted.
  *
  * @param confidences - Any real numbers, higher for surer, shape [N].
  * @param correct - 1 where the prediction was right, otherwise 0.
  * @example
  * aurc([0.9, 0.6], [1, 0]); // 0.25
  */
-export function aurc(confidences: ArrayInput, correct: ArrayInput): number {
-  return meanRisk(cumulativeErrors(confidences, correct));
+export function aurc(
+  confidences: ArrayInput,
+  correct: ArrayInput,
+  options: WeightOptions = {},
+): number {
+  checkOptions('aurc', options, WEIGHT_RULES);
+  return meanRisk(stepsOf(confidences, correct, options));
 }
 
-function meanRisk(errors: Float64Array): number {
-  return errors.reduce((total, count, i) => total + count / (i + 1), 0) / errors.length;
-}
-
-/** The error rate among the i most confident rows, against their share i / N, for i from 1 to N. */
+/** The error rate among the i most confident rows, against their share, for i from 1 to N. */
 export function riskCoverage(
   confidences: ArrayInput,
   correct: ArrayInput,
+  options: WeightOptions = {},
 ): { coverage: Float64Array; risk: Float64Array } {
-  const errors = cumulativeErrors(confidences, correct);
+  checkOptions('riskCoverage', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, options);
+  const total = sizeOf(steps, steps.errors.length);
   return {
-    coverage: errors.map((_, i) => (i + 1) / errors.length),
-    risk: errors.map((count, i) => count / (i + 1)),
+    coverage: steps.errors.map((_, i) => sizeOf(steps, i + 1) / total),
+    risk: steps.errors.map((wrong, i) => wrong / sizeOf(steps, i + 1)),
   };
 }
 
 /** Excess {@link aurc}: how far it is above that of a ranking with every right row first. */
-export function eAurc(confidences: ArrayInput, correct: ArrayInput): number {
-  const errors = cumulativeErrors(confidences, correct);
-  const right = errors.length - errors[errors.length - 1];
-  return meanRisk(errors) - meanRisk(errors.map((_, i) => Math.max(0, i + 1 - right)));
+export function eAurc(
+  confidences: ArrayInput,
+  correct: ArrayInput,
+  options: WeightOptions = {},
+): number {
+  checkOptions('eAurc', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, options);
+  const { errors, accepted } = steps;
+  const right = sizeOf(steps, errors.length) - errors[errors.length - 1];
+  const fewest = errors.map((_, i) => Math.max(0, sizeOf(steps, i + 1) - right));
+  return meanRisk(steps) - meanRisk({ errors: fewest, accepted });
 }
 
 /**
  * Area under the generalised risk-coverage curve (Traub et al. 2024): accepted errors as a share of
  * all rows, by trapezoids from coverage 0. Unlike {@link aurc}, the first few rows do not rule it.
  */
-export function augrc(confidences: ArrayInput, correct: ArrayInput): number {
-  const errors = cumulativeErrors(confidences, correct);
-  return (meanOf(errors) - errors[errors.length - 1] / (2 * errors.length)) / errors.length;
+export function augrc(
+  confidences: ArrayInput,
+  correct: ArrayInput,
+  options: WeightOptions = {},
+): number {
+  checkOptions('augrc', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, options);
+  const { errors } = steps;
+  let area = 0;
+  for (let i = 0; i < errors.length; i++)
+    area += ((sizeOf(steps, i + 1) - sizeOf(steps, i)) * (errors[i] + (i && errors[i - 1]))) / 2;
+  return area / sizeOf(steps, errors.length) ** 2;
 }
 
-export interface OracleOptions {
-  /** The share of rows, the least confident, that go to the oracle. */
+export interface OracleOptions extends WeightOptions {
+  /** The share of rows, or of their weight, that goes to the oracle: the least confident. */
   fraction: number;
 }
 
-/** The accuracy when the least confident rows go to someone who is always right. */
+/** The accuracy when the least confident rows go, whole, to someone who is always right. */
 export function oracleCollaborativeAccuracy(
   confidences: ArrayInput,
   correct: ArrayInput,
   options: OracleOptions,
 ): number {
-  checkOptions('oracleCollaborativeAccuracy', options, { fraction: is.required(is.share) });
-  const errors = cumulativeErrors(confidences, correct);
+  checkOptions('oracleCollaborativeAccuracy', options, {
+    fraction: is.required(is.share),
+    ...WEIGHT_RULES,
+  });
+  const steps = stepsOf(confidences, correct, options);
+  const total = sizeOf(steps, steps.errors.length);
   // The allowance keeps 100 * 0.29 from rounding down to 28.
-  const kept = errors.length - Math.floor(errors.length * options.fraction + 1e-9);
-  return 1 - (kept ? errors[kept - 1] : 0) / errors.length;
+  const deferred = total * options.fraction + 1e-9;
+  let kept = steps.errors.length;
+  while (kept > 0 && total - sizeOf(steps, kept - 1) <= deferred) kept--;
+  return 1 - (kept ? steps.errors[kept - 1] : 0) / total;
 }
