@@ -24,14 +24,12 @@ import type { OutputKind } from '../layers/index.js';
 import { meanOverSamples, swapAxes, type Block } from './block.js';
 import { checkEvidence } from './dirichlet.js';
 import { checkGaussian, matchMoments } from './gaussian.js';
+import { checkLabelKind, notMultiLabel } from './multi-label.js';
 
 const NAME = "the model's output";
 const LOGITS = { ...option('outputs', 'logits'), text: "wrap(model, { outputs: 'logits' })," };
 const REGRESSION = { ...option('outputs', 'regression'), text: "'regression'" };
-const MEND = [
-  advice`Say what the model gives: ${LOGITS} or ${REGRESSION}. `,
-  'For independent labels, reshape the K probabilities to [K, 1].',
-];
+const MEND = advice`Say what the model gives: ${LOGITS} or ${REGRESSION}.`;
 
 /** A classifier with a single value for each input or position gives P(class 1), or its logit. */
 export function isBinary(shape: readonly (number | null)[]): boolean {
@@ -65,6 +63,21 @@ export function checkKind(kind: OutputKind, slot: Slot): void {
       squash,
       ' over one unit, which is always 1. Use a sigmoid, or one unit for each class.',
     );
+}
+
+/** Throws unless a model of this kind, which ends in `squash`, can give several labels. */
+export function checkLabels(kind: OutputKind, squash: Squash | undefined): void {
+  checkLabelKind(kind);
+  if (squash === 'softmax')
+    throw notMultiLabel(
+      'the model ends in a softmax, which gives classes that exclude each other',
+      ' For several labels, train it with a sigmoid.',
+    );
+}
+
+/** What squashes a slot's values, or will squash its logits, as far as the model shows. */
+export function squashFor(slot: Slot): Squash | undefined {
+  return slot.head?.squash ?? squashOf(slot);
 }
 
 /** A warning, if what was declared as logits looks like the probabilities of classes. */
@@ -123,7 +136,7 @@ function readOutput(kind: OutputKind, converted: Block, copies: number, first: n
   if (kind === 'gaussian') checkGaussian(named, NAME, first);
   else if (kind === 'evidence') checkEvidence(named, NAME, first);
   else if (kind !== 'probabilities') checkFinite(named, NAME, first);
-  else if (!isBinary(converted.shape)) checkProbabilities(named, NAME, MEND, first);
+  else if (!isBinary(converted.shape)) checkProbabilities(named, NAME, MEND, first, true);
   else return { data: binaryToColumns(Float32Array, named, NAME, MEND, first), shape };
   return { data, shape };
 }

@@ -11,6 +11,7 @@ import { BATCH_RULES, type BatchOptions, type InputOf } from '../inputs/batches.
 import { joinRows, type Block } from './block.js';
 import { DensityModel } from './density/density-model.js';
 import { densityScaled } from './density/source.js';
+import { oneForEachLabel } from './multi-label.js';
 import { checkInternal, withOodScores } from './ood-scorers.js';
 import { disposeModels, modelsOf, type Recipe, type Refinement } from './recipe.js';
 import { SAMPLE_RULES, Sampler, type SampleOptions } from './sampler.js';
@@ -50,6 +51,11 @@ export class Predictor<Item = never> {
     return this.sampler.source.kind;
   }
 
+  /** The name of each class, or of each of several labels, where they are known. */
+  get classNames(): readonly string[] | undefined {
+    return this.sampler.source.classNames;
+  }
+
   /** What speaks against its results, as far as its calls so far have shown. */
   get warnings(): string[] {
     return this.sampler.warnings;
@@ -57,7 +63,8 @@ export class Predictor<Item = never> {
 
   /**
    * The outputs with the noise off, shape [N, ...]; for an ensemble, the mean of its members.
-   * A binary classifier's single output becomes the two columns P(class 0) and P(class 1).
+   * A binary classifier's single output becomes the two columns P(class 0) and P(class 1). With
+   * `multiLabel` it is [N, L]: each label's own probability.
    */
   async predict(x: InputOf<Item>, options: BatchOptions = {}): Promise<NdArray<Float32Array>> {
     checkOptions('predict', options, BATCH_RULES);
@@ -66,7 +73,8 @@ export class Predictor<Item = never> {
 
   /**
    * A classifier's logits with the noise off, shape [N, K], or [N, 1] for a single unit. Their softmax
-   * is what `predict` gives, for an ensemble or a calibrated model too.
+   * is what `predict` gives, for an ensemble or a calibrated model too. With `multiLabel` they are
+   * [N, L], and their sigmoid is.
    */
   async logits(x: InputOf<Item>, options: BatchOptions = {}): Promise<NdArray<Float32Array>> {
     checkOptions('logits', options, BATCH_RULES);
@@ -204,12 +212,14 @@ export class Predictor<Item = never> {
     const blocks: Block[] = [];
     const isInternal = part === 'logits' || part === 'features';
     const needs = isInternal ? { point: true, internals: [part] } : { [part]: true };
+    const ofLabels = sampler.source.task.multiLabel && part !== 'features';
     for await (const response of sampler.responses(x, 'x', needs, options))
-      blocks.push(response[part]!);
+      blocks.push(ofLabels ? oneForEachLabel(response[part]!) : response[part]!);
     if (blocks.length === 0) {
       if (isInternal) return ndarray(new Float32Array(0), [0, 0]);
       const samples = part === 'sampled' ? [sampler.sampleCount(options)] : [];
-      return ndarray(new Float32Array(0), [0, ...samples, ...(sampler.source.shape ?? [])]);
+      const shape = sampler.source.shape?.slice(0, ofLabels ? -1 : undefined) ?? [];
+      return ndarray(new Float32Array(0), [0, ...samples, ...shape]);
     }
     const { data, shape } = joinRows(blocks);
     if (part === 'features') checkFinite({ data, shape }, "the model's features");

@@ -16,6 +16,7 @@ import {
 import { isRegistered, resolveQuantifier } from '../quantifiers/registry.js';
 import { asOneSample, type Block } from './block.js';
 import { decompose, splitGaussian } from './gaussian.js';
+import { oneForEachLabel } from './multi-label.js';
 import { applyOodScore, checkInternal, findOodScore } from './ood-scorers.js';
 import { quantifyBlock } from './quantify.js';
 import { EVIDENTIAL_SCORES } from './sources/evidential.js';
@@ -146,12 +147,13 @@ export async function scorerFor(
   const { aliases, takesSamples, problemType } = quantifier;
   const reason = whyNot(quantifier, model);
   if (reason) throw new UncertaintyError('QUANTIFIER_NOT_APPLICABLE', `${aliases[0]} ${reason}`);
+  const read = source.task.multiLabel && problemType === 'regression' ? oneForEachLabel : values;
   return {
     name: typeof choice === 'string' ? choice : aliases[0],
     needs: { sampled: takesSamples, point: !takesSamples },
     classifying: problemType === 'classification',
     score: ({ point, sampled }) =>
-      quantifyBlock(quantifier, values(takesSamples ? sampled! : point!), asConfidence),
+      quantifyBlock(quantifier, read(takesSamples ? sampled! : point!), asConfidence),
   };
 }
 

@@ -4,6 +4,8 @@ import {
   checkOptions,
   describe,
   is,
+  isClassifier,
+  isClassNames,
   OUTPUT_KINDS,
   rule,
   UncertaintyError,
@@ -26,6 +28,7 @@ import { functionSource, type ModelFunction } from './sources/function.js';
 import { inFixedBatches } from './sources/fixed-batch.js';
 import { LayersSource } from './sources/layers.js';
 import { isWrappable, makeSource, type Wrappable } from './sources/maker.js';
+import { named } from './sources/named.js';
 import { withItems, type Source } from './sources/source.js';
 
 /**
@@ -41,6 +44,11 @@ export interface WrapOptions<X = tf.Tensor> {
    * `'probabilities'`. It is never guessed from the values.
    */
   outputs?: OutputKind;
+  /**
+   * Each output is a yes-or-no label of its own, with a sigmoid's probability or its logit. `predict`
+   * and `logits` then give [N, L], and `sample` gives [N, S, L].
+   */
+  multiLabel?: boolean;
   /** Which of several outputs to use, by name or index. In a GraphModel, any node by its name. */
   output?: string | number;
   /**
@@ -53,7 +61,10 @@ export interface WrapOptions<X = tf.Tensor> {
    * length. Without it, numbers come as a tensor, and a list of anything else as it is.
    */
   items?: boolean;
-  /** For a function that gives `{ label, score }` lists: every label, in the order of the class indices. */
+  /**
+   * The name of each class, or of each of several labels, by index. `evaluate` then takes labels by
+   * name. A function that gives `{ label, score }` lists needs them, and a text model knows its own.
+   */
   classNames?: readonly string[];
   /** With a seed, a row gives the same samples in every call: alone, or anywhere in any batch. */
   seed?: number;
@@ -63,9 +74,26 @@ export interface WrapOptions<X = tf.Tensor> {
   augment?: Augmentation<X>;
   /**
    * Samples from this posterior of the model's last layer, with its other noise off. `outputs`,
-   * `output` and `features` are then those that it was fitted with.
+   * `multiLabel`, `output` and `features` are then those that it was fitted with.
    */
   laplace?: LastLayerLaplace;
+}
+
+/** A function's names also say how to read its labelled scores, whatever those are. */
+function withNames(
+  source: Source,
+  names: readonly string[] | undefined,
+  hasFunction: boolean,
+): Source {
+  if (!names) return source;
+  const isOneScore = hasFunction && names.length === 1 && !source.task.multiLabel;
+  if (isClassifier(source.kind) && !isOneScore) return named(source, [...names]);
+  if (hasFunction) return source;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `wrap: classNames is for a classifier, but the model gives '${source.kind}'. Leave it out.`,
+    { option: 'classNames' },
+  );
 }
 
 /** Wraps one of this package's models of texts or other items, or a list of them as an ensemble. */
@@ -92,6 +120,7 @@ export function wrap(source: Recipe['source'], given: object = {}): Predictor {
   const isFunction = (model: unknown): boolean => typeof model === 'function';
   checkOptions('wrap', options, {
     outputs: is.oneOf(...OUTPUT_KINDS),
+    multiLabel: is.boolean,
     output: is.either(is.string, is.index),
     features: is.either(is.string, is.index),
     items: rule(
@@ -100,13 +129,7 @@ export function wrap(source: Recipe['source'], given: object = {}): Predictor {
         value === false ||
         (value === true && models.every((model) => isFunction(model) || isWrappable(model))),
     ),
-    classNames: rule(
-      'a list of different strings, for a function that gives labels with its scores',
-      (value) =>
-        is.listOf(is.string).accepts(value) &&
-        new Set(value as string[]).size === (value as string[]).length &&
-        models.some(isFunction),
-    ),
+    classNames: isClassNames,
     seed: is.seed,
     exclude: is.listOf(is.string),
     augment: is.function,
@@ -121,7 +144,7 @@ export function wrap(source: Recipe['source'], given: object = {}): Predictor {
 
   const plain = models.map((model, i): Source => {
     if (isWrappable(model)) return model[makeSource](options);
-    if (options.laplace) return laplaceSource(model, options.laplace);
+    if (options.laplace) return laplaceSource(model, options.laplace, options);
     if (typeof model === 'function') return functionSource(model, options);
     if (model instanceof tf.GraphModel) return graphSource(model, options);
     if (model instanceof tf.LayersModel) {
@@ -137,7 +160,8 @@ export function wrap(source: Recipe['source'], given: object = {}): Predictor {
   const sources = plain
     .map((one) => (one.kind === 'evidence' ? evidential(one) : one))
     .map((one) => (options.items ? withItems(one) : one));
-  const whole = isList ? new EnsembleSource(sources) : sources[0];
+  const joined = isList ? new EnsembleSource(sources) : sources[0];
+  const whole = withNames(joined, options.classNames, models.some(isFunction));
   return new Predictor(
     new Sampler(options.augment ? augmented(whole, options.augment) : whole, isList, options.seed),
     { source: isList ? models : source, options: { ...options }, refinements: [] },

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { evaluate, wrap } from '../../src/index.js';
 import { expectClose, expectError, expectRejection, flat, range } from '../support/expect.js';
-import { classifier, onBackend, withoutLeaks } from '../support/tfjs.js';
+import { onBackend, withoutLeaks } from '../support/tfjs.js';
 
 onBackend('cpu');
 
@@ -118,7 +118,6 @@ describe('scores with labels', () => {
     await expectRejection(predict(classify, ['No', 'Yes']), 'INVALID_MODEL', 'spells it');
     await expectRejection(predict(classify, ['no']), 'INVALID_MODEL', 'Name every class');
     expectError(() => wrap(classify, { classNames: ['no', 'no'] }), 'INVALID_OPTION', 'different');
-    expectError(() => wrap(classifier(), { classNames }), 'INVALID_OPTION', 'for a function');
   });
 
   test('scores that were stripped of their labels earn a warning', async () => {

@@ -126,7 +126,7 @@ describe('several sigmoids', () => {
     const network = build();
     const hidden = (h) => [h, network.apply(h)];
     await withoutLeaks(() =>
-      expectRejection(LastLayerLaplace.fit(hidden, x), 'NOT_PROBABILITIES', 'expandDims(-1)'),
+      expectRejection(LastLayerLaplace.fit(hidden, x), 'NOT_PROBABILITIES', 'multiLabel: true'),
     );
     const shown = (h) => [h, network.apply(h).expandDims(-1)];
     const predict = async (model) =>

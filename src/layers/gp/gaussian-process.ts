@@ -18,6 +18,7 @@ import { activationNamed, RandomFeatures } from './random-features.js';
 const RULES = {
   units: is.required(is.count),
   outputs: is.oneOf('logits', 'regression'),
+  multiLabel: is.boolean,
   ...SETTINGS_RULES,
   ...TARGET_SCALE_RULES,
 };
@@ -62,8 +63,11 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
       likelihood === 'poisson'
         ? ({ outputs: 'regression', loss: 'poissonNll' } as const)
         : { outputs: outputs ?? 'logits' };
+    const { multiLabel } = this.options;
+    if (multiLabel && head.outputs !== 'logits')
+      throw this.refuseOption('multiLabel', 'multiLabel is for logits, but it gives a regression.');
     this.uncertainty = {
-      head: { ...head, marginal: true },
+      head: { ...head, ...(multiLabel && { loss: 'binaryCrossentropy' }), marginal: true },
       // In exact mode fit fills the precision in a final pass, and spares every step that cost.
       train: (h) => this.forward(h, true, this.options.covMomentum > 0),
       ...(returnCovariance && this.posteriorTraits(head.outputs)),

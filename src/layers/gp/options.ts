@@ -57,6 +57,8 @@ export interface GaussianProcessOptions
   units: number;
   /** Default `'logits'`; with the Poisson likelihood it is `'regression'`, of the log rate. */
   outputs?: 'logits' | 'regression';
+  /** Each unit is the logit of a yes-or-no label of its own, which `fit` then trains as such. */
+  multiLabel?: boolean;
 }
 
 export const SETTINGS_RULES: OwnRules<GaussianProcessSettings> = {

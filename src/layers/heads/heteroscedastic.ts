@@ -82,6 +82,7 @@ export class HeteroscedasticDense extends StockBacked<
       head: {
         outputs: 'logits',
         marginal: true,
+        squash: activation,
         loss: activation === 'sigmoid' ? 'binaryCrossentropy' : undefined,
       },
       prepare: (h) => this.linear(h),

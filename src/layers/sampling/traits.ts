@@ -58,6 +58,8 @@ export interface Head {
   /** The default loss, where `outputs` does not settle it. */
   loss?:
     'binaryCrossentropy' | 'poissonNll' | 'evidentialDigamma' | 'evidentialLog' | 'evidentialMse';
+  /** @internal What its logits are made for, where only one will do. */
+  squash?: 'softmax' | 'sigmoid';
   /** Of an evidential loss's KL term. */
   annealingEpochs?: number;
   /** The weight of a fusion's consistency loss. */

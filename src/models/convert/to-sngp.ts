@@ -53,14 +53,11 @@ function headOptions(
 ): GaussianProcessOptions {
   const { activation } = layer.getConfig();
   const ownActivation = activation !== 'linear';
-  if (
-    tail.length + Number(ownActivation) > Number(squash !== undefined) ||
-    (squash === 'sigmoid' && units > 1)
-  ) {
+  if (tail.length + Number(ownActivation) > Number(squash !== undefined)) {
     throw new UncertaintyError(
       'UNSUPPORTED_LAYER',
       `toSNGP cannot replace the head '${layer.name}': it must end the model, with a softmax, a ` +
-        'sigmoid on one unit, or no activation. Place randomFeatureGaussianProcess by hand instead.',
+        'sigmoid or no activation. Place randomFeatureGaussianProcess by hand instead.',
     );
   }
   const kind = outputs ?? (squash || units > 1 ? 'logits' : 'regression');
@@ -68,6 +65,7 @@ function headOptions(
     name: layer.name,
     units,
     outputs: kind,
+    ...(kind === 'logits' && squash === 'sigmoid' && units > 1 && { multiLabel: true }),
     likelihood: kind === 'logits' && units === 1 ? 'binaryLogistic' : 'gaussian',
     kernelScale: 'auto',
     // Small features leave logits underconfident for many epochs, but steady a regression.

@@ -1,20 +1,24 @@
 import * as tf from '@tensorflow/tfjs';
+import { checkLabels } from '../outputs.js';
 import { addDropout } from '../randomness.js';
 import { inFixedBatches } from '../sources/fixed-batch.js';
 import { RepeatedCalls } from '../sources/function.js';
 import { noLogitsFor } from '../sources/internals.js';
+import type { SourceOptions } from '../sources/maker.js';
 import { basedOn, type Source } from '../sources/source.js';
 import { unclearHead } from './head.js';
-import { GraphReader, type GraphOptions, type GraphValues } from './reader.js';
+import { GraphReader, type GraphValues } from './reader.js';
 
 /** A GraphModel is a function whose inputs are known, and whose other nodes can be read. */
-export function graphSource(model: tf.GraphModel, options: GraphOptions): Source {
-  const { outputs: kind = 'probabilities' } = options;
+export function graphSource(model: tf.GraphModel, options: SourceOptions): Source {
+  const { outputs: kind = 'probabilities', multiLabel } = options;
   const graph = new GraphReader(model, options);
+  if (multiLabel) checkLabels(kind, graph.squash);
   const { features, candidates } = graph.head;
   const count = graph.inputs.length;
   const passes = new RepeatedCalls({
     kind,
+    multiLabel,
     inputs: graph.inputs,
     lacks: {
       logits:

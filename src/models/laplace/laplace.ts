@@ -29,6 +29,7 @@ const RULES = {
   features: is.string,
   output: is.either(is.string, is.index),
   outputs: is.oneOf('probabilities', 'logits', 'regression'),
+  multiLabel: is.boolean,
   priorPrecision: is.positive,
   noiseStddev: is.positive,
 };
@@ -80,7 +81,15 @@ export class LastLayerLaplace {
       noiseStddev,
       batchSize = LAPLACE_BATCH_SIZE,
     } = options;
-    const settings = withoutUnset({ features, output, outputs, priorPrecision, noiseStddev });
+    const multiLabel = options.multiLabel || undefined;
+    const settings = withoutUnset({
+      features,
+      output,
+      outputs,
+      multiLabel,
+      priorPrecision,
+      noiseStddev,
+    });
     const last = lastLayerOf(model, settings);
     const items = last.items && options.items ? 'always' : last.items;
     const batches = batchesOf(x, 'x', last.inputs, { ...options, batchSize, items });
@@ -134,7 +143,8 @@ export class LastLayerLaplace {
       throw new UncertaintyError(
         'SHAPE_MISMATCH',
         `The model has ${mean.shape[1]} ${units}, but the Laplace posterior was ` +
-          `${labels > 1 ? `fitted on ${labels} labels` : 'not fitted for each label'}. Fit it again.`,
+          `${labels > 1 ? `fitted on ${labels} labels` : 'not fitted for each label'}. Fit it again` +
+          (units === 'labels' ? ', with multiLabel: true.' : '.'),
       );
     }
     const squares = this.roots(size).map((root) =>

@@ -30,7 +30,8 @@ import { logitsFromProbabilities } from '../../training/losses.js';
 import { unclearHead } from '../graphs/head.js';
 import { nodeNamed } from '../graphs/nodes.js';
 import { GraphReader, type GraphValues } from '../graphs/reader.js';
-import { checkKind, pickOutput } from '../outputs.js';
+import { checkLabelKind } from '../multi-label.js';
+import { checkKind, checkLabels, pickOutput, squashFor } from '../outputs.js';
 import { readFeaturesAndOutput } from '../sources/function-results.js';
 import { callWith } from '../sources/function.js';
 import { forAnyRows } from '../sources/fixed-batch.js';
@@ -49,6 +50,8 @@ export interface LastLayerOptions {
   output?: string | number;
   /** Default `'probabilities'`. */
   outputs?: 'probabilities' | 'logits' | 'regression';
+  /** Each unit is a yes-or-no label of its own, as in `wrap`, and gets its own variance. */
+  multiLabel?: boolean;
 }
 
 /** What a last layer's units are: a softmax's classes, labels with a sigmoid each, or plain values. */
@@ -120,6 +123,7 @@ function fromLayers(
   const graph = buildGraph(model);
   const output = graph.outputs[pickOutput(outputNames(model), options.output)];
   checkKind(options.outputs, output);
+  if (options.multiLabel) checkLabels(options.outputs, squashFor(output));
   const own = output.head?.outputs;
   if (own === 'gaussian' || own === 'evidence') {
     throw refuse(
@@ -148,6 +152,7 @@ function fromGraph(model: tf.GraphModel, options: LastLayerOptions): Parts {
       advice`${option('features')} is ${describe(features)}, but the graph has no such node.`,
     );
   const graph = new GraphReader(model, options);
+  if (options.multiLabel) checkLabels(outputs, graph.squash);
   if (!graph.has('features')) {
     throw refuse([
       `the model has no features: ${unclearHead(graph.head.candidates)}`,
@@ -176,8 +181,9 @@ export function checkClasses(probabilities: FlatArray, first: number): void {
   checkProbabilities(
     probabilities,
     "the model's output",
-    advice`If the model gives logits, fit LastLayerLaplace with ${option('outputs', 'logits')}. If each unit is a label of its own, use a function that returns [features, output.expandDims(-1)].`,
+    advice`If the model gives logits, fit LastLayerLaplace with ${option('outputs', 'logits')}.`,
     first,
+    true,
   );
 }
 
@@ -185,7 +191,8 @@ export function lastLayerOf(
   model: Model<never> | AnyFunction,
   options: LastLayerOptions,
 ): LastLayer {
-  const { outputs = 'probabilities' } = options;
+  const { outputs = 'probabilities', multiLabel } = options;
+  if (multiLabel) checkLabelKind(outputs);
   const parts: Parts =
     typeof model === 'function'
       ? {
@@ -212,7 +219,7 @@ export function lastLayerOf(
     const [features, given] = [h, y].map((x) =>
       tf.reshape(tf.cast(x, 'float32'), [h.shape[0], -1]),
     );
-    const labels = column || parts.sigmoid || given.shape[1] === 1;
+    const labels = multiLabel || column || parts.sigmoid || given.shape[1] === 1;
     const squashed = outputs === 'probabilities' && !parts.logits;
     return {
       features: tf.pad(

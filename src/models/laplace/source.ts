@@ -25,8 +25,12 @@ import { checkClasses, lastLayerOf } from './last-layer.js';
 export function laplaceSource(
   model: Model<never> | AnyFunction,
   laplace: LastLayerLaplace,
+  { multiLabel = laplace.options.multiLabel }: { multiLabel?: boolean },
 ): Source {
-  const last = lastLayerOf(model, laplace.options);
+  const last = lastLayerOf(model, {
+    ...laplace.options,
+    multiLabel: multiLabel || laplace.options.multiLabel,
+  });
   const kind = laplace.options.outputs === 'regression' ? 'regression' : 'logits';
 
   async function run(
@@ -46,7 +50,7 @@ export function laplaceSource(
     );
     // Each of several labels is a position with two classes.
     const shaped = (z: tf.Tensor): tf.Tensor =>
-      variance.shape[1] === 1 ? z : tf.expandDims(z, -1);
+      units === 'labels' && (multiLabel || z.shape[1]! > 1) ? tf.expandDims(z, -1) : z;
     const take = (copies: number, outputs: () => tf.Tensor): Promise<Deferred<Block>> =>
       queueOutput(
         kind,
@@ -106,7 +110,7 @@ export function laplaceSource(
 
   return {
     kind,
-    task: withPrediction(describeTask(kind), true),
+    task: withPrediction(describeTask(kind, { multiLabel }), true),
     inputs: last.inputs,
     items: last.items,
     members: 1,

@@ -30,6 +30,7 @@ function itemUseOf(sources: readonly Source[]): Source['items'] {
 export class EnsembleSource implements Source {
   readonly kind: OutputKind;
   readonly task: Task;
+  readonly classNames?: readonly string[];
   readonly inputs?: readonly InputSpec[];
   readonly items?: Source['items'];
   readonly shape?: readonly number[];
@@ -59,6 +60,8 @@ export class EnsembleSource implements Source {
       );
     }
     this.kind = kind;
+    const names = sources.flatMap(({ classNames }) => (classNames ? [classNames] : []));
+    if (new Set(names.map((list) => JSON.stringify(list))).size === 1) this.classNames = names[0];
     this.inputs = sources.find((source) => source.inputs)?.inputs;
     this.items = itemUseOf(sources);
     this.shape = sources.find((source) => source.shape)?.shape;

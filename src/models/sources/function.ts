@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs';
 import type { Downloads, Deferred } from '../../backend/index.js';
 import {
   describe,
@@ -15,11 +15,12 @@ import { RowNoise } from '../../layers/sampling/noise.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
 import { isTensor, type InputSpec } from '../../inputs/rows.js';
 import { asOneSample, joinPasses, meanOverSamples, type Block } from '../block.js';
+import { checkLabelKind, labelShape, oneForEachLabel } from '../multi-label.js';
 import { convertOutput, doubtLogits, isBinary, queueOutput } from '../outputs.js';
 import { strayNoiseOf } from '../stray-noise.js';
 import { readResult, type ResultOptions } from './function-results.js';
 import { noLogitsFor, queueInternals, shapeFeatures } from './internals.js';
-import { SortedRowsCheck } from './labelled-scores.js';
+import { hasLabels, SortedRowsCheck } from './labelled-scores.js';
 import { isPromise, scoped } from './scoped.js';
 import { layoutOf, type Internal, type Request, type Response, type Source } from './source.js';
 
@@ -75,6 +76,7 @@ export interface Runnable extends Pick<
   Source,
   'kind' | 'inputs' | 'items' | 'lacks' | 'strayNoise'
 > {
+  multiLabel?: boolean;
   /** It may give a promise. */
   run(
     inputs: tf.Tensor[],
@@ -88,10 +90,11 @@ export interface Runnable extends Pick<
 
 interface Options extends ResultOptions {
   outputs?: OutputKind;
+  multiLabel?: boolean;
 }
 
 export function functionSource(fn: ModelFunction<never, unknown>, options: Options): Source {
-  const { outputs: kind = 'probabilities', features } = options;
+  const { outputs: kind = 'probabilities', features, multiLabel } = options;
   function pick(result: unknown, internals: readonly Internal[], batch: Batch): Picked {
     const read = readResult(result, options, batch);
     const { output } = read;
@@ -99,11 +102,12 @@ export function functionSource(fn: ModelFunction<never, unknown>, options: Optio
       output,
       logits: output,
       features: internals.includes('features') ? read.features?.() : undefined,
-      mayBeSorted: Array.isArray(result) && !options.classNames && !result.some(isTensor),
+      mayBeSorted: Array.isArray(result) && !hasLabels(result) && !result.some(isTensor),
     };
   }
   return new RepeatedCalls({
     kind,
+    multiLabel,
     items: 'unless numeric',
     lacks: {
       logits:
@@ -140,7 +144,8 @@ export class RepeatedCalls implements Source {
 
   constructor(private readonly model: Runnable) {
     this.kind = model.kind;
-    this.task = describeTask(model.kind);
+    if (model.multiLabel) checkLabelKind(model.kind);
+    this.task = describeTask(model.kind, { multiLabel: model.multiLabel });
     this.inputs = model.inputs;
     this.items = model.items;
     this.lacks = model.lacks;
@@ -168,7 +173,7 @@ export class RepeatedCalls implements Source {
         sampled,
         // A list of numbers is one for each input.
         logits: logits?.shape.length === 1 ? asOneSample(logits) : logits,
-        features: features && shapeFeatures(features, point),
+        features: features && shapeFeatures(features, point, this.task),
       };
     };
   }
@@ -180,6 +185,7 @@ export class RepeatedCalls implements Source {
     noise?: Noise,
   ): Promise<Deferred<{ output: Block } & Pick<Response, Internal>>> {
     const { model, kind } = this;
+    const { multiLabel } = this.task;
     const { inputs, items, first } = batch;
     const rows = countOf(batch);
     const doubting = kind === 'logits' && !this.hasRun;
@@ -192,9 +198,11 @@ export class RepeatedCalls implements Source {
       (result) => {
         const picked = model.pick(result, internals, batch);
         if (picked.mayBeSorted) plainShape = picked.output.shape;
+        const shaped = (name: 'output' | Internal, values = picked[name]!): tf.Tensor =>
+          multiLabel && name !== 'features' ? tf.reshape(values, labelShape(values.shape)) : values;
         return [
-          convertOutput(kind, picked.output, rows),
-          ...internals.map((name) => convertOutput('regression', picked[name]!, rows)),
+          convertOutput(kind, shaped('output'), rows),
+          ...internals.map((name) => convertOutput('regression', shaped(name), rows)),
         ];
       },
     );
@@ -206,8 +214,10 @@ export class RepeatedCalls implements Source {
       if (doubting && this.warnings.length === 0)
         this.warnings.push(...doubtLogits(values.logits!));
       const output = block();
-      if (plainShape && !noise && isClassifier(kind))
-        this.order.observe(output, isBinary(plainShape));
+      if (plainShape && !noise && isClassifier(kind)) {
+        if (!multiLabel) this.order.observe(output, isBinary(plainShape));
+        else if (!isBinary(plainShape)) this.order.observe(oneForEachLabel(output), false);
+      }
       return { output, ...Object.fromEntries(wanted.map((name) => [name, values[name]])) };
     };
   }

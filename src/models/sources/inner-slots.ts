@@ -1,6 +1,12 @@
 // Where a LayersModel's logits and features are.
 import type * as tf from '@tensorflow/tfjs';
-import { describe, sizeOf, UncertaintyError, type OutputKind } from '../../core/index.js';
+import {
+  describe,
+  sizeOf,
+  UncertaintyError,
+  type OutputKind,
+  type Task,
+} from '../../core/index.js';
 import { memberCount, stepsFor, type Graph, type Slot } from '../../layers/graph/graph.js';
 import { beforeReshaping, logitsOf, squashOf } from '../../layers/graph/head.js';
 import { layersNamed } from '../../layers/graph/tree.js';
@@ -8,6 +14,7 @@ import type { Block } from '../block.js';
 import { headsOf } from '../convert/rewrite.js';
 import { isBinary } from '../outputs.js';
 import { joinFeatures, joinLogits, noLogitsFor, shapeFeatures } from './internals.js';
+import type { SourceOptions } from './maker.js';
 import type { Internal, Source } from './source.js';
 
 /** The inputs of the last layers with a kernel, or the output of the layer that is named. */
@@ -30,11 +37,11 @@ export function featureSlots(
 }
 
 /** What the last softmax or sigmoid is given, if that squashes along the output's classes. */
-function squashedFrom(output: Slot): Slot | undefined {
+function squashedFrom(output: Slot, multiLabel: boolean): Slot | undefined {
   const squashed = beforeReshaping(output);
   const fits =
     squashOf(squashed) === 'sigmoid'
-      ? isBinary(output.shape)
+      ? multiLabel || isBinary(output.shape)
       : squashed.shape.at(-1) === output.shape.at(-1);
   return fits ? logitsOf(squashed) : undefined;
 }
@@ -44,7 +51,7 @@ export function innerSlots(
   graph: Graph,
   output: Slot,
   kind: OutputKind,
-  name?: string | number,
+  { features: name, multiLabel = false }: SourceOptions,
 ): { slots: Record<Internal, Slot[]>; lacks: Source['lacks'] } {
   if (typeof name === 'number') {
     throw new UncertaintyError(
@@ -53,7 +60,7 @@ export function innerSlots(
       { option: 'features' },
     );
   }
-  const logits = kind === 'logits' ? output : squashedFrom(output);
+  const logits = kind === 'logits' ? output : squashedFrom(output, multiLabel);
   const features = featureSlots(model, graph, output, name);
   return {
     slots: { logits: logits ? [logits] : [], features },
@@ -62,7 +69,8 @@ export function innerSlots(
         noLogitsFor(kind) ??
         (logits
           ? undefined
-          : "it ends in no softmax over its classes, and no sigmoid of shape [N, ..., 1]. Build a model that stops before the squashing, and wrap that one with outputs: 'logits'."),
+          : `it ends in ${multiLabel ? 'no sigmoid' : 'no softmax over its classes, and no sigmoid of shape [N, ..., 1]'}. ` +
+            "Build a model that stops before the squashing, and wrap that one with outputs: 'logits'."),
       features: features.length
         ? undefined
         : "it has no layer with a kernel. Name the layer that gives them, as wrap's features.",
@@ -90,9 +98,11 @@ export function joinMembers(
   slots: readonly Slot[],
   values: ReadonlyMap<Slot, Block>,
   point: Block,
+  task: Task,
 ): Block {
   const parts = slots.flatMap((slot) => byMember(slot, values.get(slot)!, point.shape[0]));
-  if (name === 'features') return joinFeatures(parts.map((part) => shapeFeatures(part, point)));
+  if (name === 'features')
+    return joinFeatures(parts.map((part) => shapeFeatures(part, point, task)));
   // A sigmoid's one logit has become two probabilities.
   const columns = parts[0].data.length === point.data.length ? point.shape.at(-1)! : 1;
   return joinLogits(parts.map(({ data }) => ({ data, shape: point.shape.with(-1, columns) })));

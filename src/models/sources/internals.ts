@@ -1,7 +1,7 @@
 // What sources share in giving their logits and features.
 import type * as tf from '@tensorflow/tfjs';
 import type { Deferred, Downloads } from '../../backend/index.js';
-import { sameShape, sizeOf, type OutputKind } from '../../core/index.js';
+import { sameShape, sizeOf, type OutputKind, type Task } from '../../core/index.js';
 import { logSumExp } from '../../math/index.js';
 import { inTwoColumns } from '../../ood/logit-scores.js';
 import { meanLogits } from '../../ood/mean-logits.js';
@@ -37,9 +37,10 @@ export async function queueInternals(
 }
 
 /** Gives features the shape [N, D], unless the model predicts at each of their positions. */
-export function shapeFeatures({ data, shape }: Block, { shape: output }: Block): Block {
+export function shapeFeatures({ data, shape }: Block, point: Block, task: Task): Block {
   const positions = shape.slice(1, -1);
-  const byPosition = sizeOf(positions) > 1 && sameShape(positions, output.slice(1, -1));
+  const byPosition =
+    sizeOf(positions) > 1 && sameShape(positions, point.shape.slice(1, task.multiLabel ? -2 : -1));
   return { data, shape: byPosition ? shape : [shape[0], sizeOf(shape.slice(1))] };
 }
 

@@ -36,18 +36,22 @@ import type { InputSpec } from '../../inputs/rows.js';
 import { joinPasses, swapAxes, type Block } from '../block.js';
 import {
   checkKind,
+  checkLabels,
   combineSamples,
   convertOutput,
   pickOutput,
   queueOutput,
   resultShape,
+  squashFor,
 } from '../outputs.js';
 import { takesDropout } from '../convert/insert-dropout.js';
+import { labelShape } from '../multi-label.js';
 import { addDropout } from '../randomness.js';
 import { DRAWS_RANDOM } from '../stray-noise.js';
 import { frozenNoiseWarning } from './frozen-noise.js';
 import { innerSlots, joinMembers } from './inner-slots.js';
 import { queueBlocks } from './internals.js';
+import type { SourceOptions } from './maker.js';
 import {
   groupDraws,
   rowsFor,
@@ -114,10 +118,12 @@ export class LayersSource implements Source {
   private readonly innerSlots: Record<Internal, Slot[]>;
   /** The most values that one row has after the cut. */
   private readonly sampledWidth: number;
+  /** Whether each unit is a label of its own, as the user or the head says. */
+  private readonly hasLabels: boolean;
 
   constructor(
     model: tf.LayersModel,
-    options: { outputs?: OutputKind; output?: string | number; features?: string | number },
+    options: SourceOptions,
     private readonly excludedLayers: ReadonlySet<Layer>,
   ) {
     const graph = buildGraph(model, true);
@@ -130,20 +136,20 @@ export class LayersSource implements Source {
 
     this.kind = options.outputs ?? head?.outputs ?? 'probabilities';
     checkKind(this.kind, this.target);
-    const task = describeTask(this.kind, {
-      multiLabel: head?.loss === 'binaryCrossentropy' && this.kind === 'logits' && shape[1] !== 1,
-      counts: head?.loss === 'poissonNll',
-    });
+    const { multiLabel = false } = options;
+    if (multiLabel) checkLabels(this.kind, squashFor(this.target));
+    this.hasLabels =
+      multiLabel ||
+      (head?.loss === 'binaryCrossentropy' && this.kind === 'logits' && shape[1] !== 1);
+    const task = describeTask(this.kind, { multiLabel, counts: head?.loss === 'poissonNll' });
     // A head averages over its own noise, and not over that of other layers.
     this.task = withPrediction(task, Boolean(head?.marginal) && varying.length === 1);
-    const inner = innerSlots(model, graph, this.target, this.kind, options.features);
+    const inner = innerSlots(model, graph, this.target, this.kind, options);
     this.innerSlots = inner.slots;
     this.lacks = inner.lacks;
     this.inputs = inputSpecs(model);
-    this.shape = resultShape(this.kind, [
-      ...shape.map((length) => length ?? 0),
-      ...(task.multiLabel ? [1] : []),
-    ]);
+    const lengths = (this.hasLabels ? labelShape(shape) : shape).map((length) => length ?? 0);
+    this.shape = resultShape(this.kind, lengths);
     this.members = memberCount(this.steps);
     this.random = varying.some(this.isRandom);
     this.samples = varying.findLast(({ traits }) => traits.samples)?.traits.samples;
@@ -246,7 +252,7 @@ export class LayersSource implements Source {
       const point = combineSamples(this.kind, outputs());
       const blocks = new Map(values().map((block, i) => [slots[i], block]));
       const read = (name: Internal): Block =>
-        joinMembers(name, this.innerSlots[name], blocks, point);
+        joinMembers(name, this.innerSlots[name], blocks, point, this.task);
       return { point, ...Object.fromEntries(internals.map((name) => [name, read(name)])) };
     };
   }
@@ -261,7 +267,7 @@ export class LayersSource implements Source {
     return tf.tidy(() => {
       const copies = tileValues(known, samples.length);
       const [{ tensor }, ...rest] = runGraph([this.target, ...others], copies, context);
-      const output = this.task.multiLabel ? tf.expandDims(tensor, -1) : tensor;
+      const output = this.hasLabels ? tf.reshape(tensor, labelShape(tensor.shape)) : tensor;
       return [
         convertOutput(this.kind, output, count * samples.length),
         ...rest.map((value) => alias(tf.cast(value.tensor, 'float32'))),

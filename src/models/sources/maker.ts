@@ -5,9 +5,10 @@ import type { Source } from './source.js';
 /** Registered, so that an object from the CommonJS build works with `wrap` from the other. */
 export const makeSource: unique symbol = Symbol.for('tfjs-uncertainty.makeSource');
 
-/** `wrap` itself sees to `seed` and `augment`. A maker must honour or refuse each of these. */
+/** `wrap` itself sees to `seed`, `augment` and `classNames`. A maker must honour or refuse each of these. */
 export interface SourceOptions {
   outputs?: OutputKind;
+  multiLabel?: boolean;
   output?: string | number;
   features?: string | number;
   exclude?: readonly string[];

@@ -27,7 +27,7 @@ export interface Request {
 }
 
 export interface Response {
-  /** Shape [N, ...]. */
+  /** Shape [N, ...]. Several labels are [N, L, 2], and their logits [N, L, 1]. */
   point?: Block;
   /** Shape [N, draws * members, ...]. */
   sampled?: Block;
@@ -43,6 +43,8 @@ export interface Response {
 export interface Source {
   readonly kind: OutputKind;
   readonly task: Task;
+  /** The name of each class, or with `task.multiLabel` of each label, where they are known. */
+  readonly classNames?: readonly string[];
   /** Unknown for a function. */
   readonly inputs?: readonly InputSpec[];
   /** Set where its batches may hold items in place of tensors. */
@@ -85,6 +87,7 @@ export function basedOn(source: Source): Omit<Source, 'run'> {
   return {
     kind,
     task,
+    classNames: source.classNames,
     inputs,
     items: source.items,
     shape,

@@ -4,6 +4,7 @@ import { describeTask, withPrediction } from '../../core/index.js';
 import { softmaxRows } from '../../math/index.js';
 import { asOneSample, joinSamples, type Block } from '../../models/block.js';
 import { wrap } from '../../models/index.js';
+import { notMultiLabel } from '../../models/multi-label.js';
 import type { SourceOptions } from '../../models/sources/maker.js';
 import { respond, type Source } from '../../models/sources/source.js';
 import { refuseOptions, tokenizeBatch, warnOfTexts } from '../bert/batch-texts.js';
@@ -20,6 +21,7 @@ function tempered({ data, shape }: Block, temperature: number): Block {
 
 export function classifierSource(parts: Parts, options: SourceOptions): Source {
   refuseOptions(options, ['outputs', 'output', 'features', 'laplace'], 'a TextClassifier');
+  if (options.multiLabel) throw notMultiLabel('a TextClassifier gives each text one of its labels');
   const { method, heads, labels, tokenizer, temperature } = parts;
   const varying =
     method === 'dropout' || method === 'ensemble'
@@ -29,6 +31,7 @@ export function classifierSource(parts: Parts, options: SourceOptions): Source {
   return {
     kind: 'logits',
     task: withPrediction(describeTask('logits'), true),
+    classNames: labels,
     inputs: [],
     items: 'always',
     addNoise: "train it with TextClassifier.fit's method 'dropout' or 'ensemble'",

@@ -1,9 +1,10 @@
 // Samples a text model. Only texts of one length run together, so there is no padding to change a
 // text's result or its noise, and none to pay for in every sample.
 import * as tf from '@tensorflow/tfjs';
-import { concatenate, describe, sizeOf, UncertaintyError } from '../../core/index.js';
+import { concatenate, describe, isClassNames, sizeOf, UncertaintyError } from '../../core/index.js';
 import type { Batch } from '../../inputs/batches.js';
 import type { Block } from '../../models/block.js';
+import { notMultiLabel } from '../../models/multi-label.js';
 import { LayersSource } from '../../models/sources/layers.js';
 import type { SourceOptions } from '../../models/sources/maker.js';
 import { basedOn, respond, type Response, type Source } from '../../models/sources/source.js';
@@ -17,6 +18,7 @@ interface Parts {
   tokenizer: Tokenizer;
   truncates: boolean;
   problemType: ProblemType;
+  classNames: readonly string[];
   warnings: readonly string[];
 }
 
@@ -65,7 +67,7 @@ function inOrder(groups: readonly number[][], responses: readonly Response[]): R
 }
 
 export function textSource(parts: Parts, options: SourceOptions): Source {
-  const { model, tokenizer, truncates, problemType } = parts;
+  const { model, tokenizer, truncates, problemType, classNames } = parts;
   refuseOptions(options, ['laplace', 'output', 'features'], 'a text model');
   const outputs = problemType === 'regression' ? 'regression' : 'logits';
   if ((options.outputs ?? outputs) !== outputs)
@@ -74,12 +76,20 @@ export function textSource(parts: Parts, options: SourceOptions): Source {
       `wrap: outputs is ${describe(options.outputs)}, but the head of this text model is for ${problemType}. Leave it out, or give loadTextModel another problemType.`,
       { option: 'outputs' },
     );
-  const inner = new LayersSource(model, { outputs }, new Set());
+  const { multiLabel = false } = options;
+  if (multiLabel && problemType !== 'multi_label_classification')
+    throw notMultiLabel(
+      `the head of this text model is for ${problemType}`,
+      " If it was saved with the wrong type, give loadTextModel problemType: 'multi_label_classification'.",
+    );
+  const inner = new LayersSource(model, { outputs, multiLabel }, new Set());
+  // Without the option, the classes of a head with several labels are no and yes.
+  const namesFit = multiLabel || problemType === 'single_label_classification';
   const warnings = [...parts.warnings];
 
   return {
     ...basedOn(inner),
-    task: { ...inner.task, multiLabel: model.outputs[0].rank === 3 },
+    classNames: namesFit && isClassNames.accepts(classNames) ? classNames : undefined,
     inputs: [],
     addNoise: "give loadTextModel dropout: 'all', if the encoder has any in its config.json",
     items: 'always',

@@ -107,8 +107,8 @@ export class TextModel implements Wrappable<string> {
 
   /** @hidden */
   [makeSource](options: SourceOptions): SourceOf<string> {
-    const { model, tokenizer, truncates, problemType, warnings } = this;
-    return textSource({ model, tokenizer, truncates, problemType, warnings }, options);
+    const { model, tokenizer, truncates, problemType, classNames, warnings } = this;
+    return textSource({ model, tokenizer, truncates, problemType, classNames, warnings }, options);
   }
 
   dispose(): void {

@@ -167,6 +167,8 @@ export class LazyEnsemble {
       outputs: is.anything,
       output: is.anything,
       features: is.anything,
+      multiLabel: is.anything,
+      classNames: is.anything,
     });
     const { members, ...reading } = this.withMembers(options);
     checkCreated(this.folder, members);
@@ -187,8 +189,8 @@ export class LazyEnsemble {
     options: QuantifiedOptions<QuantifierChoice | readonly QuantifierChoice[]> &
       EnsemblePredictOptions,
   ): Promise<Quantified | Quantified[]> {
-    const { members, outputs, output, ...others } = { ...options };
-    const predictor = await this.wrap({ members, outputs, output });
+    const { members, outputs, output, multiLabel, classNames, ...others } = { ...options };
+    const predictor = await this.wrap({ members, outputs, output, multiLabel, classNames });
     return predictor.predictQuantified(x, others as QuantifiedOptions<QuantifierChoice>);
   }
 

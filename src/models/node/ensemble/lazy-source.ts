@@ -8,7 +8,10 @@ import { basedOn, type Response, type Source } from '../../sources/source.js';
 import { wrap, type WrapOptions } from '../../wrap.js';
 import { loadMember } from './folder.js';
 
-export type EnsembleWrapOptions = Pick<WrapOptions, 'outputs' | 'output' | 'features'>;
+export type EnsembleWrapOptions = Pick<
+  WrapOptions,
+  'outputs' | 'output' | 'features' | 'multiLabel' | 'classNames'
+>;
 
 /** Each member is loaded once for inputs and outputs of about this many values (64 MB). */
 const CHUNK_VALUES = 2 ** 24;
