@@ -2,6 +2,7 @@ import {
   checkOptions,
   is,
   isStoredNumber,
+  readArray,
   readFlagged,
   restore,
   store,
@@ -11,6 +12,7 @@ import {
 } from '../core/index.js';
 import { binomialCdf } from '../math/index.js';
 import { forEachTieGroup } from '../metrics/ranking.js';
+import { refuseLabelOptions, refusePositions } from './one-label.js';
 import { readScores } from './quantile.js';
 
 export interface AcceptanceOptions {
@@ -47,6 +49,12 @@ function candidates(confidences: ArrayInput, correct: ArrayInput): Candidate[] {
     errors += negatives;
   });
   return [...grid, { threshold: -Infinity, count, errors }];
+}
+
+function readConfidences(confidences: ArrayInput): ArrayInput {
+  const array = readArray(confidences, 'confidences');
+  refusePositions('AcceptanceThreshold', 'confidences', array.shape);
+  return array;
 }
 
 const KIND = 'acceptance-threshold';
@@ -89,12 +97,13 @@ export class AcceptanceThreshold {
     correct: ArrayInput,
     options: AcceptanceOptions,
   ): AcceptanceThreshold {
+    refuseLabelOptions('AcceptanceThreshold', options);
     checkOptions('AcceptanceThreshold.fit', options, {
       maxError: is.required(is.fraction),
       delta: is.fraction,
     });
     const { maxError, delta = 0.05 } = options;
-    const grid = candidates(confidences, correct);
+    const grid = candidates(readConfidences(confidences), correct);
     const needed = rowsToAccept(maxError, delta);
     const passes = ({ errors, count }: Candidate): boolean =>
       errors === 0 || binomialCdf(errors, count, maxError) <= delta / STARTS.length;
@@ -133,7 +142,7 @@ export class AcceptanceThreshold {
 
   /** 1 for each row to accept, and 0 for each to hold back. */
   accepts(confidences: ArrayInput): Uint8Array {
-    return Uint8Array.from(readScores(confidences, 'confidences'), (confidence) =>
+    return Uint8Array.from(readScores(readConfidences(confidences), 'confidences'), (confidence) =>
       Number(confidence > this.threshold),
     );
   }

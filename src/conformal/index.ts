@@ -4,15 +4,25 @@
  * @module conformal
  */
 export { UncertaintyError } from '../core/index.js';
-export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export type {
+  ArrayInput,
+  ErrorCode,
+  GroupsInput,
+  LabelOptions,
+  LabelsInput,
+  Stored,
+} from '../core/index.js';
 export { AcceptanceThreshold, type AcceptanceOptions } from './acceptance.js';
 export * from './adaptive.js';
 export * from './classifier.js';
 export * from './density.js';
 export type { IntervalScore, RowPrediction } from './interval-scores.js';
+export * from './learn-then-test.js';
 export type { OwnScore } from './own-score.js';
 export { conformalQuantile, type AlphaOptions } from './quantile.js';
 export type { IntervalMethod, RegressionInput } from './regression-input.js';
 export * from './regressor.js';
+export * from './risk-control.js';
+export type { RiskInputOptions } from './risk-input.js';
 export { conformalScores, type ConformalScoresOptions, type ScoreSettings } from './scores.js';
 export type { SetScore } from './set-scores.js';
