@@ -10,6 +10,8 @@ import {
   type NumericArray,
 } from '../core/index.js';
 import type { Rows } from '../inputs/rows.js';
+import type { Examples } from './examples.js';
+import type { Objective } from './objective.js';
 
 /** Rows are sorted only within so many batches, so that each epoch puts other rows together. */
 const WINDOW_BATCHES = 50;
@@ -26,12 +28,13 @@ export function readLengths(given: ArrayInput, rows: number): NumericArray {
   );
 }
 
-/** Cuts the inputs whose axis 1 the model leaves open. */
+/** Cuts the inputs whose axis 1 the model leaves open, and the targets at each of their positions. */
 export function withoutPadding(
   model: tf.LayersModel,
-  inputs: readonly Rows[],
+  examples: Examples,
+  objectives: readonly Objective[],
   lengths: NumericArray,
-): Rows[] {
+): Examples {
   const isOpen = model.inputs.map(({ shape }) => shape[1] === null);
   if (!isOpen.includes(true)) {
     throw new UncertaintyError(
@@ -40,16 +43,20 @@ export function withoutPadding(
       { option: 'lengths' },
     );
   }
-  const cut = (rows: Rows): Rows => ({
-    count: rows.count,
-    take: (indices) =>
+  const cut = <Some extends Rows>(rows: Some): Some => ({
+    ...rows,
+    take: (indices: Int32Array) =>
       tf.tidy(() => {
         const batch = rows.take(indices);
         const longest = indices.reduce((most, row) => Math.max(most, lengths[row]), 0);
         return longest < batch.shape[1]! ? tf.slice(batch, [0, 0], [-1, longest]) : batch;
       }),
   });
-  return inputs.map((rows, i) => (isOpen[i] ? cut(rows) : rows));
+  return {
+    ...examples,
+    inputs: examples.inputs.map((rows, i) => (isOpen[i] ? cut(rows) : rows)),
+    targets: examples.targets.map((rows, i) => (objectives[i].hasOpenLength ? cut(rows) : rows)),
+  };
 }
 
 export function inBatches(indices: Int32Array, size: number): Int32Array[] {

@@ -3,26 +3,34 @@ import {
   checkFinite,
   checkOptions,
   checkRows,
+  holdsNames,
   indicesFrom,
   is,
   Random,
+  readNamed,
   readVector,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
   type Key,
+  type LabelOptions,
+  type LabelsInput,
   type NumericArray,
 } from '../core/index.js';
 import { readInputs } from '../inputs/batches.js';
 import { inputSpecs, isDataset, outputNames, splitInputs, type Arrays } from '../inputs/inputs.js';
-import { download, hostRows, type Rows } from '../inputs/rows.js';
+import { download, hostRows, isTensor, type Rows } from '../inputs/rows.js';
 import type { Objective } from './objective.js';
 import type { Targets } from './targets.js';
 
+/** The targets of one output or of several, where a classifier's may be given by name. */
+export type TargetsInput =
+  Arrays | LabelsInput | readonly LabelsInput[] | Readonly<Record<string, LabelsInput>>;
+
 /** Inputs with their targets: class indices, one-hot rows or values, for each output. */
-export interface TrainingData {
+export interface TrainingData<Y = Arrays> {
   x: Arrays;
-  y: Arrays;
+  y: Y;
 }
 
 /** Checked examples, of which the rows at `indices` are in use. */
@@ -33,15 +41,23 @@ export interface Examples {
   indices: Int32Array;
 }
 
+export interface RawTargets {
+  name: string;
+  array: FlatArray;
+  /** Whether they were given by name. */
+  named?: boolean;
+}
+
 export interface RawExamples {
   inputs: Rows[];
-  y: { name: string; array: FlatArray }[];
+  y: RawTargets[];
 }
 
 /** Reads all that can be read before the loss is known. `prefix` goes before names in messages. */
 export async function readRaw(
   model: tf.LayersModel,
-  data: TrainingData,
+  data: TrainingData<TargetsInput>,
+  declared: LabelOptions,
   prefix = '',
 ): Promise<RawExamples> {
   if (isDataset(data) || isDataset(data?.x)) {
@@ -62,19 +78,57 @@ export async function readRaw(
     ),
     specs,
   );
-  const y = await readY(model, data.y, `${prefix}y`);
+  const y = await readY(model, data.y, `${prefix}y`, declared);
   for (const { name, array } of y)
     checkRows(`${prefix}x`, inputs[0].count, name, array.shape[0] ?? 0);
   return { inputs, y };
 }
 
+/** Reads one output's targets as numbers, whether they came as numbers or as names. */
+export async function readOneY(
+  value: unknown,
+  name: string,
+  declared: LabelOptions,
+): Promise<RawTargets> {
+  // A dataset's own batch() makes a tensor of strings.
+  const given = isTensor(value) && value.dtype === 'string' ? await value.array() : value;
+  const array = isTensor(given) ? await download(given, name) : readNamed(given, name, declared);
+  return { name, array, named: declared.classNames && holdsNames(given) };
+}
+
 /** Reads one array of targets for each of the model's outputs. */
-export function readY(model: tf.LayersModel, y: Arrays, name: string): Promise<RawExamples['y']> {
+export function readY(
+  model: tf.LayersModel,
+  y: TargetsInput,
+  name: string,
+  declared: LabelOptions,
+): Promise<RawTargets[]> {
   return Promise.all(
-    splitInputs(y, name, outputNames(model)).map(async ({ name, value }) => ({
-      name,
-      array: await download(value, name),
-    })),
+    splitInputs(y, name, outputNames(model)).map(({ name, value }) =>
+      readOneY(value, name, declared),
+    ),
+  );
+}
+
+/** The rows of which some target counts. The others could teach nothing, so they are left out. */
+export function labelledRows(targets: readonly Targets[]): Int32Array {
+  return indicesFrom(0, targets[0].count).filter((row) =>
+    targets.some(({ counted }) => counted?.[row] !== 0),
+  );
+}
+
+/** How many of an output's losses count in a batch. */
+export function countedIn({ targets, indices }: Examples, output: number): number {
+  const { size, counted } = targets[output];
+  return size * indices.reduce((sum, row) => sum + (counted?.[row] ?? 1), 0);
+}
+
+export function checkLabelled(rows: number, name: string): void {
+  if (rows > 0) return;
+  throw new UncertaintyError(
+    'EMPTY_INPUT',
+    `Every label of ${name} is ignored, so no row counts. Give rows with labels, or another ignoreLabel.`,
+    { option: 'ignoreLabel' },
   );
 }
 
@@ -83,12 +137,12 @@ export function toExamples(
   objectives: readonly Objective[],
   sampleWeight?: ArrayInput,
 ): Examples {
-  const { count } = inputs[0];
+  const targets = y.map(({ name, array }, i) => objectives[i].readTargets(array, name));
   return {
     inputs,
-    targets: y.map(({ name, array }, i) => objectives[i].readTargets(array, name)),
-    weights: sampleWeight && readSampleWeights(sampleWeight, count),
-    indices: indicesFrom(0, count),
+    targets,
+    weights: sampleWeight && readSampleWeights(sampleWeight, inputs[0].count),
+    indices: labelledRows(targets),
   };
 }
 
@@ -106,17 +160,6 @@ function readSampleWeights(input: ArrayInput, count: number): Examples['weights'
     );
   }
   return { ...hostRows(array), values: data };
-}
-
-/** At most `most` rows that count, from all through the examples. */
-export function spreadOver({ indices, weights }: Examples, most: number): Int32Array {
-  const all = indices.filter((row) => weights?.values[row] !== 0);
-  const count = Math.min(all.length, most);
-  // Offsets by the golden ratio fall in with no period that the rows may have.
-  const startOf = (i: number): number => Math.floor((i * all.length) / count);
-  return new Int32Array(count).map(
-    (_, i) => all[startOf(i) + Math.floor(((i * 0.618034) % 1) * (startOf(i + 1) - startOf(i)))],
-  );
 }
 
 export function shuffled(indices: Int32Array, key: Key): Int32Array {

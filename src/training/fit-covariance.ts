@@ -48,7 +48,7 @@ export async function fitCovariance(
   const passes = new Map(layers.map((layer) => [layer, layer.startCovariance(reset)]));
   let rows = 0;
   for await (const { inputs } of batchesOf(x, 'x', inputSpecs(model), { ...options, batchSize })) {
-    await showBatch(graph, passes, () => ({ inputs }));
+    await showBatch(graph, passes, () => inputs);
     rows += inputs[0].shape[0];
   }
   checkRows('x', rows, 'x', rows);

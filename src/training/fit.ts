@@ -11,17 +11,17 @@ import {
 } from '../core/index.js';
 import { checkLayersModel } from '../layers/graph/graph.js';
 import '../layers/index.js'; // so that a bundle with this in it can load any saved model
-import { batchesByLength, inBatches } from './by-length.js';
 import { allFinite } from '../inputs/rows.js';
 import { EarlyStopping, type EpochRecord } from './early-stopping.js';
-import { shuffled, type Examples, type TrainingData } from './examples.js';
-import { FINAL_BATCH_SIZE, showBatch } from './final-pass.js';
+import { countedIn, type TargetsInput, type TrainingData } from './examples.js';
+import { FINAL_BATCH_SIZE, rowWeights, showBatch } from './final-pass.js';
 import { checkGaussianProcesses, chooseLengthScales } from './gaussian-process-checks.js';
 import type { LossName } from './losses.js';
 import { FIT_RULES, type FitOptions } from './options.js';
 import type { TrainingPosition } from './schedules.js';
 import { setUp } from './setup.js';
 import { Snapshot } from './snapshot.js';
+import { validate } from './validate.js';
 import { checkOutputs, fewValidationRows } from './warnings.js';
 
 export interface FitResult {
@@ -46,24 +46,26 @@ export interface FitResult {
  */
 export async function fit(
   model: tf.LayersModel,
-  data: TrainingData,
+  data: TrainingData<TargetsInput>,
   options: FitOptions = {},
 ): Promise<FitResult> {
   checkLayersModel(model, 'fit');
   checkOptions('fit', options, FIT_RULES);
-  const { epochs = 1, batchSize = 32, shuffle = true, earlyStopping } = options;
+  const { epochs = 1, earlyStopping } = options;
   const root = seedKey(options.seed);
-  const [splitKey, orderKey, noiseKey] = [0, 1, 2].map((label) => subKey(root, label));
+  // The split and the shuffling draw under the labels 0 and 1.
+  const noiseKey = subKey(root, 2);
   const checkpoint = makeCheckpoint(options.signal);
-  const setup = await setUp(model, data, options, splitKey);
-  const { trainer, objectives, training, validation, lengths, warnings } = setup;
-  const steps = epochs * Math.ceil(training.indices.length / batchSize);
+  const setup = await setUp(model, data, options, root);
+  const { trainer, objectives, training, validation, warnings } = setup;
+  const steps = epochs * training.batchesPerEpoch;
   let step = 0;
 
   const [epochStart, best] = [new Snapshot(model), new Snapshot(model)];
   const recorded = ['loss'];
   if (validation) recorded.push('validationLoss');
-  if (validation && objectives.some(({ classifies }) => classifies))
+  const hasLabels = (i: number): boolean => !!validation?.moments(i).some(({ total }) => total > 0);
+  if (objectives.some(({ classifies }, i) => classifies && hasLabels(i)))
     recorded.push('validationAccuracy');
   const stopping = earlyStopping
     ? new EarlyStopping(earlyStopping === true ? {} : earlyStopping, recorded, best)
@@ -89,26 +91,22 @@ export async function fit(
   }
 
   async function trainEpoch(epoch: number): Promise<EpochRecord> {
-    const order = shuffle ? shuffled(training.indices, subKey(orderKey, epoch)) : training.indices;
     const record = { epoch, loss: 0, learningRate: 0 };
     let seen = 0;
-    const batches =
-      lengths && shuffle
-        ? batchesByLength(order, batchSize, lengths, subKey(orderKey, -epoch))
-        : inBatches(order, batchSize);
-    for (const batch of batches) {
+    for await (const batch of training.epoch(epoch)) {
       await checkpoint();
       record.learningRate = rateAt({ step, steps, epoch: epoch - 1 });
+      const position = { step, epoch: epoch - 1, examples: training.count };
       const loss = await trainer.update(
-        training,
         batch,
         subKey(noiseKey, step),
-        { step, epoch: epoch - 1 },
+        position,
         record.learningRate,
       );
       if (!Number.isFinite(loss)) throw diverged(`The loss became ${loss}`, epoch);
-      seen += batch.length;
-      record.loss += ((loss - record.loss) * batch.length) / seen;
+      const counted = objectives.reduce((sum, _, i) => sum + countedIn(batch, i), 0);
+      seen += counted;
+      record.loss += ((loss - record.loss) * counted) / seen;
       step++;
       await options.onProgress?.({ done: step, total: steps, epoch, loss: record.loss });
     }
@@ -119,30 +117,17 @@ export async function fit(
     return record;
   }
 
-  async function validate(examples: Examples, record: EpochRecord): Promise<void> {
-    for (const batch of inBatches(examples.indices, batchSize)) {
-      await checkpoint();
-      const figures = await trainer.measure(examples, batch, noiseKey);
-      for (const name of ['validationLoss', 'validationAccuracy'] as const) {
-        if (figures[name] === undefined) continue;
-        record[name] =
-          (record[name] ?? 0) + (figures[name] * batch.length) / examples.indices.length;
-      }
-    }
-    if (!Number.isFinite(record.validationLoss)) {
-      throw diverged(`The validation loss became ${record.validationLoss}`, record.epoch);
-    }
-  }
-
   async function finalPass(): Promise<void> {
     const passes = trainer.hooks.startFinalPasses();
     if (passes.size === 0) return;
-    for (const indices of inBatches(training.indices, Math.max(batchSize, FINAL_BATCH_SIZE))) {
+    for await (const batch of training.inOrder(Math.max(training.batchSize, FINAL_BATCH_SIZE))) {
       await checkpoint();
-      await showBatch(trainer.graph, passes, () => ({
-        inputs: training.inputs.map((rows) => rows.take(indices)),
-        weights: training.weights?.take(indices),
-      }));
+      await showBatch(
+        trainer.graph,
+        passes,
+        () => batch.inputs.map((rows) => rows.take(batch.indices)),
+        (layerStep) => rowWeights(trainer.graph, layerStep, batch),
+      );
     }
     passes.forEach((pass) => pass.finish());
   }
@@ -150,13 +135,17 @@ export async function fit(
   const history: EpochRecord[] = [];
   try {
     await checkpoint();
-    if (options.scaleTargets ?? true) await trainer.suitTargets(training, batchSize);
-    await chooseLengthScales(trainer.graph, training, batchSize, checkpoint);
+    if (options.scaleTargets ?? true) await trainer.suitTargets(training);
+    await chooseLengthScales(trainer.graph, training, checkpoint);
     for (let epoch = 1; epoch <= epochs; epoch++) {
       epochStart.take();
       trainer.hooks.onEpoch();
       const record = await trainEpoch(epoch);
-      if (validation) await validate(validation, record);
+      if (validation) {
+        Object.assign(record, await validate(setup, validation, noiseKey, checkpoint));
+        if (!Number.isFinite(record.validationLoss))
+          throw diverged(`The validation loss became ${record.validationLoss}`, epoch);
+      }
       history.push(record);
       const stop = stopping?.shouldStop(record);
       await options.onEpoch?.({ ...record });
@@ -164,9 +153,9 @@ export async function fit(
     }
     best.restore();
     if (validation && stopping?.watchesValidation)
-      warnings.push(...fewValidationRows(validation.indices.length));
+      warnings.push(...fewValidationRows(validation.count));
     // Before the covariance is there, a pass need not factor it.
-    warnings.push(...(await checkOutputs(setup, batchSize)));
+    warnings.push(...(await checkOutputs(setup)));
     await finalPass();
     warnings.push(...(await checkGaussianProcesses(trainer.graph, training, checkpoint)));
   } finally {

@@ -5,8 +5,7 @@ import { quantileOfSorted } from '../math/index.js';
 import { takeData } from '../layers/base/tensors.js';
 import type { Graph, Step } from '../layers/graph/graph.js';
 import { RandomFeatureGaussianProcess } from '../layers/index.js';
-import { inBatches } from './by-length.js';
-import { spreadOver, type Examples } from './examples.js';
+import type { Feed } from './feed.js';
 import { inputsOf } from './final-pass.js';
 
 type Checkpoint = () => Promise<void>;
@@ -22,22 +21,24 @@ const MOST_SHRINKING = 1.5;
 const processSteps = ({ steps }: Graph): Step[] =>
   steps.filter(({ layer }) => layer instanceof RandomFeatureGaussianProcess);
 
-/** What a process is given for some of the rows, as a tensor to dispose. */
+/** What a process is given for at most `most` rows, as a tensor to dispose. Nothing for a single row. */
 async function featuresAt(
   graph: Graph,
   step: Step,
-  examples: Examples,
-  rows: Int32Array,
+  examples: Feed,
+  most: number,
   checkpoint: Checkpoint,
-): Promise<tf.Tensor> {
+): Promise<tf.Tensor | undefined> {
   const parts: tf.Tensor[] = [];
+  let rows = 0;
   try {
-    for (const batch of inBatches(rows, 32)) {
+    for await (const { inputs, indices } of examples.spread(most, 32)) {
       await checkpoint();
-      const inputs = (): tf.Tensor[] => examples.inputs.map((input) => input.take(batch));
-      parts.push(tf.tidy(() => inputsOf(graph, [step], inputs())[0]));
+      const take = (): tf.Tensor[] => inputs.map((input) => input.take(indices));
+      parts.push(tf.tidy(() => inputsOf(graph, [step], take())[0]));
+      rows += indices.length;
     }
-    return tf.concat(parts);
+    return rows > 1 ? tf.concat(parts) : undefined;
   } finally {
     tf.dispose(parts);
   }
@@ -46,10 +47,10 @@ async function featuresAt(
 /** Sets each `'auto'` length scale from more rows, where the first batch would be too small for that. */
 export async function chooseLengthScales(
   graph: Graph,
-  examples: Examples,
-  batchSize: number,
+  examples: Feed,
   checkpoint: Checkpoint,
 ): Promise<void> {
+  const { batchSize } = examples;
   if (batchSize >= LEAST_BATCH) return;
   // Untrained batch normalisation gives other features in training than it would here.
   const normalises = graph.steps.some(
@@ -58,9 +59,9 @@ export async function chooseLengthScales(
   if (normalises && batchSize > 1) return;
   for (const step of processSteps(graph)) {
     const layer = step.layer as Process;
-    const rows = spreadOver(examples, 32);
-    if (layer.options.kernelScale !== 'auto' || rows.length < 2) continue;
-    const h = await featuresAt(graph, step, examples, rows, checkpoint);
+    if (layer.options.kernelScale !== 'auto') continue;
+    const h = await featuresAt(graph, step, examples, 32, checkpoint);
+    if (!h) continue;
     layer.chooseScale(h);
     h.dispose();
   }
@@ -131,19 +132,17 @@ async function swampedLogits(layer: Process, h: tf.Tensor, rows: number): Promis
 /** Call once the covariance is fitted. */
 export async function checkGaussianProcesses(
   graph: Graph,
-  examples: Examples,
+  examples: Feed,
   checkpoint: Checkpoint,
 ): Promise<string[]> {
-  const rows = spreadOver(examples, 256);
   const warnings: string[] = [];
-  for (const step of rows.length > 1 ? processSteps(graph) : []) {
+  for (const step of processSteps(graph)) {
     const layer = step.layer as Process;
-    const h = await featuresAt(graph, step, examples, rows, checkpoint);
+    const h = await featuresAt(graph, step, examples, 256, checkpoint);
+    if (!h) continue;
     try {
       const scale = await poorLengthScale(layer, h);
-      warnings.push(
-        ...(scale.length ? scale : await swampedLogits(layer, h, examples.indices.length)),
-      );
+      warnings.push(...(scale.length ? scale : await swampedLogits(layer, h, examples.count)));
     } catch (error) {
       // The weights are trained, even if the precision cannot be factored.
       if (!(error instanceof UncertaintyError)) throw error;

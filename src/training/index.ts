@@ -2,7 +2,7 @@ export type { BatchOptions, InputOf, ModelInput, Progress } from '../inputs/batc
 export type { Arrays } from '../inputs/inputs.js';
 export type { LazyArray } from '../core/index.js';
 export type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
-export type { TrainingData } from './examples.js';
+export type { TargetsInput, TrainingData } from './examples.js';
 export { fit, type FitResult } from './fit.js';
 export type { LossFunction, LossName } from './losses.js';
 export type { ClassWeight } from './class-weights.js';

@@ -2,14 +2,16 @@ import * as tf from '@tensorflow/tfjs';
 import {
   is,
   isSignal,
+  LABEL_RULES,
   OUTPUT_KINDS,
   rule,
   type ArrayInput,
+  type LabelOptions,
   type OutputKind,
   type Rules,
 } from '../core/index.js';
 import type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
-import type { TrainingData } from './examples.js';
+import type { TargetsInput, TrainingData } from './examples.js';
 import { LOSSES, type LossFunction, type LossName } from './losses.js';
 import type { ClassWeight } from './class-weights.js';
 import { UPDATE_RULES, type OptimizerName } from './optimizers.js';
@@ -26,7 +28,7 @@ export interface FitProgress {
   loss: number;
 }
 
-export interface FitOptions {
+export interface FitOptions extends LabelOptions {
   /** Default 1. */
   epochs?: number;
   /** Default 32. The last, partial batch counts. */
@@ -64,7 +66,7 @@ export interface FitOptions {
    */
   scaleTargets?: boolean;
   /** Data to measure after each epoch, or the share of the training rows to hold out for that. */
-  validation?: TrainingData | number;
+  validation?: TrainingData<TargetsInput> | number;
   earlyStopping?: EarlyStoppingOptions | boolean;
   /** Aborting throws, and leaves the weights as the last update left them. */
   signal?: AbortSignal;
@@ -77,6 +79,7 @@ export interface FitOptions {
 const isLoss = is.either(is.oneOf(...Object.keys(LOSSES)), is.function);
 
 export const FIT_RULES: Rules<FitOptions> = {
+  ...LABEL_RULES,
   epochs: is.count,
   batchSize: is.count,
   seed: is.seed,
@@ -93,7 +96,11 @@ export const FIT_RULES: Rules<FitOptions> = {
   outputs: is.oneOf(...OUTPUT_KINDS),
   sampleWeight: is.anything,
   lengths: is.anything,
-  classWeight: is.either(is.oneOf('balanced'), is.listOf(is.nonNegative), is.object),
+  classWeight: is.either(
+    is.oneOf('balanced'),
+    is.listOf(is.either(is.nonNegative, is.listOf(is.nonNegative))),
+    is.object,
+  ),
   scaleTargets: is.boolean,
   validation: is.either(is.fraction, { ...is.object, expected: '{ x, y }' }),
   earlyStopping: is.either(is.boolean, is.object),

@@ -1,6 +1,6 @@
 // How a regressor's outputs compare with its targets, one column at a time.
-import type { FlatArray } from '../core/index.js';
 import type { LossName } from './losses.js';
+import { momentsOf, type Moments } from './moments.js';
 
 /** Targets and outputs of the same rows, each row of an ensemble once for each member. */
 export interface Observed {
@@ -12,11 +12,6 @@ export interface Observed {
   rows: number;
 }
 
-export interface Moments {
-  mean: number;
-  stddev: number;
-}
-
 export interface Residuals extends Moments {
   rmse: number;
   /** The root mean square of the predictions, with any variance that they state. */
@@ -26,30 +21,6 @@ export interface Residuals extends Moments {
 }
 
 const Z_90 = 1.6449;
-
-/** Of each column of the last axis, over the rows at `indices`. */
-export function momentsOf(
-  { data, shape }: FlatArray,
-  width: number,
-  indices: Int32Array,
-  weights?: ArrayLike<number>,
-): Moments[] {
-  const size = data.length / shape[0];
-  const [totals, means, squares] = [0, 1, 2].map(() => new Float64Array(width));
-  for (const row of indices) {
-    const weight = weights?.[row] ?? 1;
-    for (let at = 0; weight > 0 && at < size; at++) {
-      const [column, value] = [at % width, data[row * size + at]];
-      const gap = value - means[column];
-      means[column] += gap * (weight / (totals[column] += weight));
-      squares[column] += weight * gap * (value - means[column]);
-    }
-  }
-  return Array.from(means, (mean, column) => ({
-    mean,
-    stddev: Math.sqrt(squares[column] / totals[column]) || 0,
-  }));
-}
 
 export function residualsOf(
   { targets, outputs, width }: Observed,

@@ -1,10 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkOptions, checkRows, indicesFrom } from '../core/index.js';
+import { checkOptions, checkRows, indicesFrom, LABEL_RULES } from '../core/index.js';
 import { trainedWeights } from '../layers/base/frozen.js';
 import { alias } from '../layers/base/tensors.js';
 import { buildGraph, checkLayersModel } from '../layers/graph/graph.js';
-import type { Arrays } from '../inputs/inputs.js';
-import { readY } from './examples.js';
+import { checkLabelled, labelledRows, readY, type TargetsInput } from './examples.js';
 import { Hooks, scaleStep } from './hooks.js';
 import type { LossFunction } from './losses.js';
 import { FIT_RULES, type FitOptions } from './options.js';
@@ -12,7 +11,10 @@ import { regressionHeadOf } from './regression-heads.js';
 import { objectivesFor } from './setup.js';
 import { suitTargets, type TargetUnits } from './target-units.js';
 
-export type StockFitOptions = Pick<FitOptions, 'loss' | 'outputs' | 'scaleTargets'>;
+export type StockFitOptions = Pick<
+  FitOptions,
+  'loss' | 'outputs' | 'scaleTargets' | 'multiLabel' | 'ignoreLabel' | 'classNames'
+>;
 
 /** What `model.compile` and `model.fit` need. The lists have one entry for each output. */
 export interface StockFitParts {
@@ -34,17 +36,18 @@ export interface StockFitParts {
  */
 export async function forStockFit(
   model: tf.LayersModel,
-  y: Arrays,
+  y: TargetsInput,
   options: StockFitOptions = {},
 ): Promise<StockFitParts> {
   checkLayersModel(model, 'forStockFit');
   checkOptions('forStockFit', options, {
+    ...LABEL_RULES,
     loss: FIT_RULES.loss,
     outputs: FIT_RULES.outputs,
     scaleTargets: FIT_RULES.scaleTargets,
   });
   const graph = buildGraph(model);
-  const arrays = await readY(model, y, 'y');
+  const arrays = await readY(model, y, 'y', options);
   const examples = arrays[0].array.shape[0] ?? 0;
   for (const { name, array } of arrays)
     checkRows(arrays[0].name, examples, name, array.shape[0] ?? 0);
@@ -52,6 +55,8 @@ export async function forStockFit(
   const rows = objectives.map((objective, i) =>
     objective.readTargets(arrays[i].array, arrays[i].name),
   );
+  const labelled = labelledRows(rows).length;
+  checkLabelled(labelled, 'y');
 
   const units: (TargetUnits | undefined)[] = [];
   for (const [i, objective] of objectives.entries()) {
@@ -83,7 +88,7 @@ export async function forStockFit(
     );
     return tf.mul(objective.rowLosses(y, output, position), objective.scale);
   });
-  return { targets, loss, callbacks: callbacksFor(new Hooks(model), examples, position) };
+  return { targets, loss, callbacks: callbacksFor(new Hooks(model), labelled, position) };
 }
 
 function callbacksFor(

@@ -2,9 +2,10 @@
 // head is moved to where they are, and each update is made in units in which they are ordinary.
 import * as tf from '@tensorflow/tfjs';
 import { meanOf } from '../math/index.js';
+import type { Moments } from './moments.js';
 import type { Objective } from './objective.js';
 import type { RegressionHead } from './regression-heads.js';
-import { residualsOf, type Moments, type Observed, type Residuals } from './residuals.js';
+import { residualsOf, type Observed, type Residuals } from './residuals.js';
 
 /** A spread within this factor of 1 needs no help. Priors and variances bear less than a plain layer. */
 const ORDINARY = { stock: 10, members: 3, scaled: 3 };

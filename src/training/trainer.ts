@@ -7,10 +7,9 @@ import { withOverrides, type Override } from '../layers/graph/override.js';
 import { feed, runWithMembers, type RunContext } from '../layers/graph/run.js';
 import { layersWithin } from '../layers/graph/tree.js';
 import { isStock } from '../layers/sampling/stock.js';
-import { inBatches } from './by-length.js';
 import type { Weigh } from './class-weights.js';
-import type { EpochRecord } from './early-stopping.js';
-import { spreadOver, type Examples } from './examples.js';
+import type { Examples } from './examples.js';
+import type { Feed } from './feed.js';
 import { clipByNorm, gradientsOf } from './gradients.js';
 import { Hooks, scaleStep } from './hooks.js';
 import type { Objective } from './objective.js';
@@ -40,6 +39,9 @@ function missingGains(layer: tf.layers.Layer): Override[] {
     .map(([name, value]) => [layer, { [name]: { read: () => tf.fill(shape, value) } }]);
 }
 
+const total = (terms: readonly tf.Tensor[]): tf.Scalar =>
+  terms.reduce((sum, term) => tf.add(sum, term)) as tf.Scalar;
+
 /** The work on one batch: an update of the weights, or its validation figures. */
 export class Trainer {
   readonly optimizer: Optimizer;
@@ -53,6 +55,7 @@ export class Trainer {
   private readonly overrides: Override[];
   /** For each output whose targets are not of an ordinary size. */
   private readonly units: (TargetUnits | undefined)[] = [];
+  private updates = 0;
 
   constructor(
     model: tf.LayersModel,
@@ -90,25 +93,25 @@ export class Trainer {
   }
 
   /** Suits each regression head to its targets. */
-  async suitTargets(examples: Examples, batchSize: number): Promise<void> {
+  async suitTargets(examples: Feed): Promise<void> {
     const { graph, settings, weights } = this;
     for (const [i, objective] of settings.objectives.entries()) {
       if (!objective.regresses) continue;
-      const moments = examples.targets[i].moments(examples.indices, examples.weights?.values);
+      const moments = examples.moments(i, true);
       const head = regressionHeadOf(graph, objective.slot, moments.length, new Set(weights));
-      const observe = (): Promise<Observed> => this.observe(examples, i, batchSize);
+      const observe = (): Promise<Observed> => this.observe(examples, i);
       this.units[i] = head && (await suitTargets(head, objective, moments, observe));
     }
   }
 
   /** One output and its targets, with the noise off, for rows from all through the examples. */
-  async observe(examples: Examples, output: number, batchSize: number): Promise<Observed> {
-    const chosen = spreadOver(examples, OBSERVED_ROWS);
+  async observe(examples: Feed, output: number): Promise<Observed> {
     const parts: Float32Array[][] = [];
-    let width = 1;
-    for (const batch of inBatches(chosen, batchSize)) {
+    let [width, rows] = [1, 0];
+    for await (const batch of examples.spread(OBSERVED_ROWS, examples.batchSize)) {
+      rows += batch.indices.length;
       const pair = tf.tidy(() => {
-        const { targets, outputs } = this.forward(examples, batch, {
+        const { targets, outputs } = this.forward(batch, {
           phase: 'predict',
           key: seedKey(0),
         });
@@ -123,41 +126,52 @@ export class Trainer {
         parts.map((part) => part[side]),
       ),
     );
-    return { targets, outputs, width, rows: chosen.length };
+    return { targets, outputs, width, rows };
   }
 
-  /** Takes one step on the rows at `indices`, and gives their loss before it. */
+  /**
+   * Takes one step on a batch, and gives its loss before that.
+   *
+   * @param position - With the number of training examples in all.
+   */
   async update(
-    examples: Examples,
-    indices: Int32Array,
+    batch: Examples,
     key: Key,
-    { step, epoch }: { step: number; epoch: number },
+    { step, epoch, examples }: { step: number; epoch: number; examples: number },
     learningRate: number,
   ): Promise<number> {
+    const { indices } = batch;
     const { classWeights, clipNorm, weightDecay: decay = 0 } = this.settings;
     const rows = new Int32Array(Math.ceil(indices.length / this.multiple) * this.multiple).map(
       (_, i) => indices[i % indices.length],
     );
-    this.hooks.onStep({ step, examples: examples.indices.length });
+    this.hooks.onStep({ step, examples });
     // The loss to report, where that is not the one to minimise. It must outlive the gradients' scope.
     let shown: tf.Tensor | undefined;
     const takeStep = (): tf.Tensor => {
       const { value, grads } = gradientsOf(() => {
-        const { loss, unscaled } = withOverrides(this.overrides, () =>
-          this.forward(examples, rows, { phase: 'train', key }, { classWeights, epoch }),
+        const { losses, unscaled } = withOverrides(this.overrides, () =>
+          this.forward(
+            { ...batch, indices: rows },
+            { phase: 'train', key },
+            { classWeights, epoch },
+          ),
         );
         const penalties = this.regularizers.map((regularizer) => regularizer());
         if (unscaled) {
           const factor = Math.max(...Array.from(this.units, (units) => units?.lossFactor ?? 1));
           shown = tf.keep(
-            penalties.reduce((sum, one) => tf.add(sum, tf.mul(one, factor)), alias(unscaled)),
+            penalties.reduce(
+              (sum, one) => tf.add(sum, tf.mul(one, factor)),
+              alias(total(unscaled)),
+            ),
           );
         }
-        return penalties.reduce((total, penalty) => tf.add(total, penalty), loss);
+        return total([...losses, ...penalties]);
       }, this.variables);
       const gradients = clipNorm ? clipByNorm(grads, clipNorm) : grads;
       this.optimizer
-        .propose(gradients, { learningRate, step: step + 1, decay })
+        .propose(gradients, { learningRate, step: ++this.updates, decay })
         .forEach((next, i) => {
           // Writing through the layer's variable applies its constraint, which model.fit skips.
           const weight = this.weights[i];
@@ -175,30 +189,31 @@ export class Trainer {
     }
   }
 
-  /** The mean figures of the rows at `indices`, with the noise off. */
-  async measure(
-    examples: Examples,
-    indices: Int32Array,
-    key: Key,
-  ): Promise<Pick<EpochRecord, 'validationLoss' | 'validationAccuracy'>> {
-    const figures = tf.tidy(() => {
-      const { loss, targets, outputs } = this.forward(examples, indices, { phase: 'predict', key });
-      const accuracies = this.settings.objectives.flatMap((objective, i) =>
-        objective.classifies ? [tf.mean(objective.rowAccuracies(targets[i], outputs[i]))] : [],
-      );
-      return tf.stack(accuracies.length ? [loss, tf.mean(tf.stack(accuracies))] : [loss]);
-    });
-    const [validationLoss, validationAccuracy] = await takeData(figures);
-    return { validationLoss, validationAccuracy };
+  /** Each output's mean loss and accuracy in a batch, with the noise off. A regressor's accuracy is 0. */
+  async measure(batch: Examples, key: Key): Promise<{ loss: number; accuracy: number }[]> {
+    const { objectives } = this.settings;
+    const figures = await takeData(
+      tf.tidy(() => {
+        const { losses, targets, outputs } = this.forward(batch, { phase: 'predict', key });
+        const accuracies = objectives.map((objective, i) =>
+          objective.classifies ? objective.accuracy(targets[i], outputs[i]) : tf.scalar(0),
+        );
+        return tf.stack([...losses, ...accuracies]);
+      }),
+    );
+    return objectives.map((_, i) => ({
+      loss: figures[i],
+      accuracy: figures[objectives.length + i],
+    }));
   }
 
-  /** In training, `loss` is in each output's units, and `unscaled` in the targets' own where those differ. */
+  /** In training, `losses` are in each output's units, and `unscaled` in the targets' own where those differ. */
   private forward(
     examples: Examples,
-    indices: Int32Array,
     pass: Pick<RunContext, 'phase' | 'key'>,
     weighing: { classWeights?: Weigh; epoch?: number } = {},
-  ): { loss: tf.Scalar; unscaled?: tf.Scalar; targets: tf.Tensor[]; outputs: tf.Tensor[] } {
+  ): { losses: tf.Tensor[]; unscaled?: tf.Tensor[]; targets: tf.Tensor[]; outputs: tf.Tensor[] } {
+    const { indices } = examples;
     const { objectives, lossWeights } = this.settings;
     const context = {
       ...pass,
@@ -225,6 +240,7 @@ export class Trainer {
 
     const lossOf = (i: number, y: tf.Tensor, output: tf.Tensor): tf.Tensor => {
       const objective = objectives[i];
+      objective.checkPositions(y, output);
       const rows = objective.rowLosses(y, output, weighing);
       if (weights && rows.rank === 0) {
         throw new UncertaintyError(
@@ -237,13 +253,13 @@ export class Trainer {
       const scale = (lossWeights?.[i] ?? 1) * (pass.phase === 'train' ? objective.scale : 1);
       return scale === 1 ? mean : tf.mul(mean, scale);
     };
-    const total = (each: (i: number) => tf.Tensor): tf.Scalar =>
-      objectives.map((_, i) => each(i)).reduce((a, b) => tf.add(a, b)) as tf.Scalar;
     const units = pass.phase === 'train' ? this.units : [];
     return {
-      loss: total((i) => lossOf(i, units[i]?.from(targets[i]) ?? targets[i], outputs[i])),
+      losses: objectives.map((_, i) =>
+        lossOf(i, units[i]?.from(targets[i]) ?? targets[i], outputs[i]),
+      ),
       unscaled: units.some(Boolean)
-        ? total((i) => lossOf(i, targets[i], units[i]?.back(outputs[i]) ?? outputs[i]))
+        ? objectives.map((_, i) => lossOf(i, targets[i], units[i]?.back(outputs[i]) ?? outputs[i]))
         : undefined,
       targets,
       outputs,

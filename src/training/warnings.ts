@@ -1,5 +1,5 @@
 // What a run of `fit` has to say about its data and its result.
-import { argmaxRows } from '../core/index.js';
+import { argmaxRows, indicesFrom } from '../core/index.js';
 import { binomialCdf } from '../math/index.js';
 import type { Objective } from './objective.js';
 import { residualsOf, type Observed, type Residuals } from './residuals.js';
@@ -16,6 +16,14 @@ export function fewValidationRows(rows: number): string[] {
   return [
     `earlyStopping chose its epoch by only ${rows} validation rows, so the choice is largely chance, ` +
       `and that epoch's figures flatter the model. Hold out at least ${FEW_ROWS} rows, or train for a fixed number of epochs.`,
+  ];
+}
+
+export function undeclaredLabels(name: string, { regressesFlags }: Objective): string[] {
+  if (!regressesFlags) return [];
+  return [
+    `${name} holds only 0 and 1, and the model was trained as a regressor of them, so it gives no logits. ` +
+      "If an input can have several labels, say so with multiLabel: true. Otherwise give outputs: 'regression'.",
   ];
 }
 
@@ -74,11 +82,15 @@ function poorRegression(
 function weakEvidence(name: string, { targets, outputs, width, rows }: Observed): string[] {
   const shape = [targets.length / width, width];
   const [labels, predictions] = [targets, outputs].map((data) => argmaxRows({ data, shape }));
+  // An ignored label is a row of zeros.
+  const counted = indicesFrom(0, shape[0]).filter((row) => targets[row * width + labels[row]] > 0);
   let [accuracy, confidence] = [0, 0];
-  predictions.forEach((top, row) => {
+  counted.forEach((row) => {
+    const top = predictions[row];
     const evidence = outputs.subarray(row * width, (row + 1) * width);
-    accuracy += Number(top === labels[row]) / shape[0];
-    confidence += (evidence[top] + 1) / evidence.reduce((sum, one) => sum + one, width) / shape[0];
+    accuracy += Number(top === labels[row]) / counted.length;
+    confidence +=
+      (evidence[top] + 1) / evidence.reduce((sum, one) => sum + one, width) / counted.length;
   });
   // Two standard errors of the accuracy, at most.
   if (accuracy - confidence < Math.max(0.1, rows ** -0.5)) return [];
@@ -89,21 +101,24 @@ function weakEvidence(name: string, { targets, outputs, width, rows }: Observed)
 }
 
 /** Runs the trained model on some rows, for the outputs that are known to go wrong unseen. */
-export async function checkOutputs(
-  { trainer, objectives, training, validation, names }: Setup,
-  batchSize: number,
-): Promise<string[]> {
+export async function checkOutputs({
+  trainer,
+  objectives,
+  training,
+  validation,
+  names,
+}: Setup): Promise<string[]> {
   const warnings: string[] = [];
   for (const [i, objective] of objectives.entries()) {
     if (objective.takesEvidence) {
-      const rows = validation && validation.indices.length >= FEW_ROWS ? validation : training;
-      warnings.push(...weakEvidence(names[i], await trainer.observe(rows, i, batchSize)));
+      const rows = validation && validation.count >= FEW_ROWS ? validation : training;
+      warnings.push(...weakEvidence(names[i], await trainer.observe(rows, i)));
     }
     if (!objective.regresses) continue;
-    const moments = training.targets[i].moments(training.indices);
+    const moments = training.moments(i);
     if (objective.name !== 'gaussianNll' && areOrdinary(moments)) continue;
-    const seen = await trainer.observe(training, i, batchSize);
-    const held = validation && (await trainer.observe(validation, i, batchSize));
+    const seen = await trainer.observe(training, i);
+    const held = validation && (await trainer.observe(validation, i));
     warnings.push(...poorRegression(names[i], objective, seen, held));
   }
   return warnings;
