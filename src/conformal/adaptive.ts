@@ -163,7 +163,7 @@ export class AdaptiveConformal {
    * is the oldest row still open, and it is judged by the threshold that it was given.
    */
   update(scores: number | ArrayInput): AdaptiveSteps {
-    const { tracker, recent } = this;
+    const { tracker } = this;
     const values = readScores(typeof scores === 'number' ? [scores] : scores, 'scores');
     const steps = {
       alphas: values.slice(),
@@ -171,17 +171,23 @@ export class AdaptiveConformal {
       errors: new Uint8Array(values.length),
     };
     values.forEach((score, t) => {
-      const { level, due } = tracker;
-      steps.alphas[t] = level;
-      steps.thresholds[t] = due;
-      steps.errors[t] = Number(score > due);
-      tracker.take(score, steps.errors[t]);
-      this.floor = Math.min(this.floor, score);
-      if (due === Infinity) recent.push(INFINITE);
-      else recent.push(due < this.floor ? EMPTY : score > due ? MISS : HIT);
-      if (recent.length > RECENT) recent.shift();
+      steps.alphas[t] = tracker.level;
+      steps.thresholds[t] = tracker.due;
+      steps.errors[t] = this.judge(score, tracker.due);
     });
     return steps;
+  }
+
+  /** Takes the score of a prediction that was given the threshold `due`, and gives 1 for a miss. @internal */
+  judge(score: number, due: number): number {
+    const { tracker, recent } = this;
+    const missed = Number(score > due);
+    tracker.take(score, missed);
+    this.floor = Math.min(this.floor, score);
+    if (due === Infinity) recent.push(INFINITE);
+    else recent.push(due < this.floor ? EMPTY : missed ? MISS : HIT);
+    if (recent.length > RECENT) recent.shift();
+    return missed;
   }
 
   toJSON(): Stored {

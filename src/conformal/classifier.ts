@@ -3,22 +3,26 @@ import {
   checkOptions,
   damaged,
   is,
+  isClassNames,
   isStoredNumber,
-  readClassified,
+  readArray,
+  readLabels,
+  readNamed,
   readProbabilities,
   restore,
   seedKey,
   store,
   storeNumber,
   UncertaintyError,
-  uniformAt,
   withoutUnset,
   type ArrayInput,
-  type FlatArray,
-  type NumericArray,
+  type LabelOptions,
+  type LabelsInput,
   type Stored,
 } from '../core/index.js';
-import { keysOfRows, setsAt } from './draws.js';
+import { setsAt } from './draws.js';
+import { checkClassNames } from './named-classes.js';
+import { refuseLabelOptions, withOneLabel } from './one-label.js';
 import {
   CUSTOM,
   isStoredScore,
@@ -27,31 +31,20 @@ import {
   type OwnScore,
   type StoredScore,
 } from './own-score.js';
-import { DEFAULT_ALPHA, thresholdOfSorted, whyInfinite, type AlphaOptions } from './quantile.js';
+import { POOL_RULES, Pools, type GroupThresholds, type StoredPools } from './pools.js';
+import { DEFAULT_ALPHA } from './quantile.js';
+import { drawSets, isRecurring, type Recurring, type Terms } from './recurring.js';
+import { firstWarnings, readRowGroups, ROW_RULES, type RowOptions } from './row-groups.js';
+import { ScoredRow } from './scored-row.js';
+import { chooseScore, readU, SCORE_DEFAULTS, SCORE_RULES } from './scores.js';
 import {
-  drawScores,
-  drawSets,
-  findCopies,
-  findRecurring,
-  isRecurring,
-  type Recurring,
-} from './recurring.js';
-import { ScoredRow, SLACK } from './scored-row.js';
-import { chooseScore, readU, SCORE_DEFAULTS, SCORE_RULES, type ScoreSettings } from './scores.js';
+  drawsFor,
+  fitSetPool,
+  settlesRows,
+  type ConformalSettings,
+  type SetPool,
+} from './set-pool.js';
 import { isSetScore, type SetScore } from './set-scores.js';
-
-export interface ConformalSettings extends AlphaOptions, ScoreSettings {
-  /** Covers each class at `1 - alpha`, and not only the average. Default false. */
-  classConditional?: boolean;
-  /** Gives a set that would be empty its most likely class. Default false. */
-  nonEmpty?: boolean;
-  /**
-   * Whether `'aps'` and `'raps'` count a random share of a class's own probability, and a score of
-   * your own of its `spread`. Default true. Without that, the most confident rows can get empty sets.
-   */
-  randomize?: boolean;
-  seed?: number;
-}
 
 export interface OwnDraws {
   /** Your own uniform number for each row, in place of the seeded ones. */
@@ -76,12 +69,6 @@ const DEFAULTS = {
 
 const KIND = 'conformal-classifier';
 
-type Settings = Required<ConformalSettings> & { score: SetScore };
-
-function isRandom({ score, randomize }: Settings): boolean {
-  return randomize && score.spread !== undefined;
-}
-
 /** What a score gives one fixed row of unequal probabilities, at u = 0 and u = 1. */
 function answerOf(score: SetScore, classes: number): number[] {
   const total = (classes * (classes + 1)) / 2;
@@ -93,45 +80,29 @@ function answerOf(score: SetScore, classes: number): number[] {
   return answer;
 }
 
-/**
- * Whether equal rows must be kept from sharing a draw. A class with its own threshold is covered
- * whatever the draws are, so long as the fit makes the same ones.
- */
-function settlesRows(settings: Settings, u?: ArrayInput): boolean {
-  return isRandom(settings) && !settings.classConditional && u === undefined;
-}
-
-function drawsFor(probs: FlatArray, settings: Settings, u?: ArrayInput): NumericArray | undefined {
-  if (u !== undefined) return readU(u, probs.shape[0]);
-  if (!isRandom(settings)) return undefined;
-  return Float64Array.from(keysOfRows(probs, settings.seed), (key) => uniformAt(...key, 0));
-}
-
-/**
- * Why one threshold makes sets too large to be of use, if it does.
- *
- * @param given - What each of its calibration rows gave its own label.
- */
-function whyTooLarge(
-  threshold: number,
-  given: Float64Array,
-  { alpha, method, randomize }: Required<ConformalSettings>,
-  k?: number,
-): string[] {
-  const [what, effect] =
-    k === undefined
-      ? ['The fit', 'every set holds every class']
-      : [`Class ${k}`, 'it is in every set'];
-  if (threshold === Infinity) return [whyInfinite(what, given.length, alpha, effect)];
-  if (-thresholdOfSorted(given.map((p) => -p).sort(), alpha) <= SLACK) {
-    const ruledOut = given.filter((p) => p <= SLACK).length;
-    return [
-      `${what} has ${ruledOut} of ${given.length} calibration rows that give their label a probability of about 0, so sets must hold classes that the model rules out. Use unrounded probabilities, temperature scaling of the logits, or a larger alpha.`,
-    ];
-  }
-  return method === 'aps' && !randomize && threshold + SLACK >= 1
-    ? [`${what} has too many saturated rows for randomize: false, so ${effect}. Leave it out.`]
-    : [];
+function restorePools(json: unknown): Pools<SetPool> {
+  type Fields = StoredPools<SetPool> & {
+    thresholds?: (number | string)[];
+    recurring?: Recurring;
+    classes?: number;
+  };
+  const mayRecur = is.optional(isRecurring);
+  const {
+    thresholds,
+    recurring,
+    classes = thresholds?.length ?? 0,
+    ...stored
+  } = restore<Fields>(json, KIND, {
+    thresholds: is.optional(is.listOf(isStoredNumber)),
+    recurring: mayRecur,
+    classes: is.optional(is.count),
+    ...POOL_RULES,
+  });
+  if (classes < 2) throw damaged(KIND, 'it needs a threshold for each class');
+  if (thresholds) return Pools.ofThresholds(thresholds.map(Number), { recurring });
+  if (stored.pools?.some((pool) => !mayRecur.accepts(pool.recurring)))
+    throw damaged(KIND, `a pool's recurring is not ${isRecurring.expected}`);
+  return Pools.fromStored(KIND, stored, classes);
 }
 
 /**
@@ -147,103 +118,137 @@ export class ConformalClassifier {
   /** As they were given, with the defaults. With a score of your own, `method` is `'custom'`. */
   readonly options: Readonly<Required<ConformalSettings>>;
 
+  /** The largest score that is let into a set, for each class. NaN with `groups` or `sampleWeight`. */
+  readonly thresholds: Float64Array;
+
   private constructor(
-    /** The largest score that is let into a set, for each class. */
-    readonly thresholds: Float64Array,
+    private readonly pools: Pools<SetPool>,
     options: Required<ConformalSettings>,
     private readonly score: SetScore,
     /** Says where sets are too large to be of use, as with too few rows, and what to do. */
     readonly warnings: readonly string[],
-    private readonly recurring?: Recurring,
+    readonly classNames?: readonly string[],
   ) {
     this.options = options;
+    this.thresholds = pools.thresholds;
   }
 
   /** @param probs - Held-out probabilities, [N, K], or P(class 1), [N]. */
   static fit(
     probs: ArrayInput,
-    labels: ArrayInput,
-    options: ConformalSettings & OwnDraws & OwnScore<SetScore> = {},
+    labels: LabelsInput,
+    options: ConformalSettings &
+      OwnDraws &
+      OwnScore<SetScore> &
+      RowOptions &
+      Pick<LabelOptions, 'classNames'> = {},
   ): ConformalClassifier {
+    refuseLabelOptions('ConformalClassifier', options);
     checkOptions('ConformalClassifier.fit', options, {
       ...RULES,
+      ...ROW_RULES,
       u: is.anything,
       score: isSetScore,
+      classNames: isClassNames,
     });
-    const { u, score: own, ...given } = withoutUnset(options);
+    const { u, score: own, groups, sampleWeight, classNames, ...given } = withoutUnset(options);
     const score = chooseScore('ConformalClassifier.fit', options);
     // The seed is kept, so that the fitted object gives the same sets wherever it is loaded.
     const kept = { ...DEFAULTS, seed: seedKey()[0], ...given };
     // The type of `method` lists what may be passed, and programs rely on that list.
     if (own) Object.assign(kept, { method: CUSTOM });
-    const settings = { ...kept, score };
-    const { alpha, classConditional } = settings;
-    const { p, y, rows, classes } = readClassified(probs, labels);
-    const array = { data: p, shape: [rows, classes] };
-
-    const copies = settlesRows(settings, u) ? findCopies(array, settings.seed) : undefined;
-    const scores = copies ? drawScores(array, y, copies, settings) : new Float64Array(rows);
-    if (!copies) {
-      const draws = drawsFor(array, settings, u);
-      ScoredRow.forEach(array, score, false, (row, i) => (scores[i] = row.score(y[i], draws?.[i])));
-    }
-
-    const groups = Array.from({ length: classConditional ? classes : 1 }, (): number[] => []);
-    y.forEach((label, i) => groups[classConditional ? label : 0].push(i));
-    const found = groups.map((members) =>
-      thresholdOfSorted(Float64Array.from(members, (i) => scores[i]).sort(), alpha),
-    );
-    const warnings = groups.flatMap((members, k) => {
-      const chances = Float64Array.from(members, (i) => p[i * classes + y[i]]);
-      return whyTooLarge(found[k], chances, settings, classConditional ? k : undefined);
+    const values = readArray(probs, 'probs');
+    const read = withOneLabel(values, labels, () => {
+      const array = readProbabilities(values);
+      checkClassNames(classNames, array.shape[1]);
+      const truth = readNamed(labels, 'labels', { classNames });
+      return { probs: array, y: readLabels(truth, 'labels', array.shape, 'probs') };
     });
-    const thresholds = new Float64Array(classes).map((_, k) => found[classConditional ? k : 0]);
-    const recurring = copies && findRecurring(array, y, copies, found[0], settings);
-    return new ConformalClassifier(thresholds, kept, score, warnings, recurring);
+    const [rows, classes] = read.probs.shape;
+    const calibration = { ...read, u: u && readU(u, rows) };
+    const { parts, effectiveSize } = readRowGroups({ groups, sampleWeight }, rows, 'probs');
+    const fits = parts.map((part) => fitSetPool(calibration, part, { ...kept, score, classNames }));
+    const warnings = fits.flatMap((fit) => fit.warnings);
+    return new ConformalClassifier(
+      new Pools(
+        fits.map(({ pool }) => pool),
+        classes,
+        effectiveSize,
+      ),
+      kept,
+      score,
+      groups ? firstWarnings(warnings) : warnings,
+      classNames && [...classNames],
+    );
   }
 
-  /** The one threshold of all classes, unless they have their own. */
+  /** The one threshold of all classes and rows, unless they have their own. */
   get threshold(): number | undefined {
-    return this.options.classConditional ? undefined : this.thresholds[0];
+    return this.options.classConditional || !this.pools.plain ? undefined : this.thresholds[0];
   }
 
-  /** For each row, the classes whose score is within the threshold, ascending. It may be none. */
-  predictSets(probs: ArrayInput, options: OwnDraws = {}): number[][] {
-    checkOptions('predictSets', options, { u: is.anything });
-    const { thresholds, score } = this;
+  /** With `groups`: the size and thresholds of each. */
+  get byGroup(): GroupThresholds[] | undefined {
+    return this.pools.byGroup;
+  }
+
+  /** With `sampleWeight`: how many equal rows the calibration rows are worth. */
+  get effectiveSize(): number | undefined {
+    return this.pools.effectiveSize;
+  }
+
+  /**
+   * For each row, the classes whose score is within the threshold, ascending. It may be none. With
+   * `groups` or `sampleWeight`, the list has `warnings` of rows whose threshold is infinite.
+   */
+  predictSets(
+    probs: ArrayInput,
+    options: OwnDraws & RowOptions = {},
+  ): number[][] & { readonly warnings?: readonly string[] } {
+    checkOptions('predictSets', options, { u: is.anything, ...ROW_RULES });
+    const { pools, score } = this;
     const settings = { ...this.options, score };
-    const array = readProbabilities(probs);
+    const values = readArray(probs, 'probs');
+    const array = withOneLabel(values, undefined, () => readProbabilities(values));
     const [rows, classes] = array.shape;
-    if (rows > 0 && classes !== thresholds.length) {
+    if (rows > 0 && classes !== pools.columns) {
       throw new UncertaintyError(
         'SHAPE_MISMATCH',
-        `probs has ${classes} classes, but the sets were fitted for ${thresholds.length}. Give shape [N, ${thresholds.length}], even for one row.`,
+        `probs has ${classes} classes, but the sets were fitted for ${pools.columns}. Give shape [N, ${pools.columns}], even for one row.`,
       );
     }
     const { u } = options;
-    const sets = settlesRows(settings, u)
-      ? drawSets(array, thresholds[0], settings, this.recurring)
-      : setsAt(
-          array,
-          thresholds,
-          score,
-          drawsFor(array, settings, u),
-          this.recurring !== undefined,
-        );
-    return sets.map((set, i) =>
+    const { poolOf, thresholdOf, warn } = pools.place(options, rows, 'probs');
+    const shareTies = pools.all[0].recurring !== undefined;
+    const termsOf = (i: number): Terms => ({
+      threshold: thresholdOf(i, 0),
+      recurring: poolOf(i)?.recurring,
+    });
+    const drawn = settlesRows(settings, u)
+      ? drawSets(array, termsOf, settings, shareTies)
+      : setsAt(array, thresholdOf, score, drawsFor(array, settings, u), shareTies);
+    const sets = drawn.map((set, i) =>
       set.length === 0 && settings.nonEmpty ? [argmax(array.data, i * classes, classes)] : set,
     );
+    if (pools.plain) return sets;
+    const held = settings.classConditional ? 'some classes whatever the model says' : 'every class';
+    // Not enumerable, so that the sets still compare and print as a list.
+    return Object.defineProperty(sets, 'warnings', { value: warn(`their sets hold ${held}`) });
   }
 
   toJSON(): Stored {
-    const { score, thresholds } = this;
+    const { score, pools, classNames } = this;
     const isOwn = (this.options.method as string) === CUSTOM;
+    const { recurring } = pools.all[0];
     return store(KIND, {
       ...this.options,
-      ...(isOwn && { score: storeScore(score.name, answerOf(score, thresholds.length)) }),
-      thresholds: Array.from(thresholds, storeNumber),
+      ...(isOwn && { score: storeScore(score.name, answerOf(score, pools.columns)) }),
+      ...(pools.plain
+        ? { thresholds: Array.from(this.thresholds, storeNumber) }
+        : { classes: pools.columns, ...pools.fields() }),
       warnings: this.warnings,
-      ...(this.recurring && { recurring: this.recurring }),
+      ...(pools.plain && recurring && { recurring }),
+      ...(classNames && { classNames }),
     });
   }
 
@@ -252,36 +257,29 @@ export class ConformalClassifier {
   static fromJSON(json: unknown, options: OwnScore<SetScore>): ConformalClassifier;
   static fromJSON(json: unknown, options?: unknown): ConformalClassifier {
     type Fields = Required<ConformalSettings> & {
-      thresholds: (number | string)[];
       warnings: string[];
-      recurring?: Recurring;
       score?: StoredScore;
+      classNames?: string[];
     };
-    const rules = {
+    const { warnings, score, classNames, ...settings } = restore<Fields>(json, KIND, {
       ...RULES,
-      thresholds: is.listOf(isStoredNumber),
       warnings: is.listOf(is.string),
-      recurring: is.optional(isRecurring),
       method: is.either(RULES.method, is.oneOf(CUSTOM)),
       score: is.optional(isStoredScore),
-    };
-    const { thresholds, warnings, recurring, score, ...settings } = restore<Fields>(
-      json,
-      KIND,
-      rules,
-    );
-    if (thresholds.length < 2) throw damaged(KIND, 'it needs a threshold for each class');
+      classNames: is.optional(isClassNames),
+    });
+    const pools = restorePools(json);
     if (((settings.method as string) === CUSTOM) !== (score !== undefined))
       throw damaged(KIND, 'its method does not go with its score');
     const own = scoreAgain<SetScore>('ConformalClassifier', score, options, isSetScore, (given) =>
-      answerOf(given, thresholds.length),
+      answerOf(given, pools.columns),
     );
     return new ConformalClassifier(
-      Float64Array.from(thresholds, Number),
+      pools,
       settings,
       own ?? chooseScore('ConformalClassifier.fromJSON', settings),
       warnings,
-      recurring,
+      classNames,
     );
   }
 }

@@ -4,19 +4,23 @@ import {
   columnMeans,
   damaged,
   is,
+  isClassNames,
   isRecord,
   readIndices,
   readMatrix,
+  readNamed,
   restore,
   rule,
   store,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LabelsInput,
   type Stored,
 } from '../core/index.js';
 import { countBelow, logSumExp } from '../math/index.js';
 import { squaredDistance } from '../math/linear-algebra.js';
+import { checkClassNames, nameOfClass } from './named-classes.js';
 
 /** Rows of features, shape [N, D], with their class indices or one-hot rows. */
 export interface LabelledFeatures {
@@ -84,33 +88,43 @@ export class DensityConformal {
 
   /**
    * @param options - `bandwidth` is the kernel's deviation, in the features' units. Default: 0.2, or
-   *   a third of the training rows' usual distance to their class's mean if that is less.
+   *   a third of the training rows' usual distance to their class's mean if that is less. With
+   *   `classNames`, labels may be names.
    */
   static fit(
-    train: LabelledFeatures,
-    calibration: LabelledFeatures,
-    options: { bandwidth?: number } = {},
+    train: LabelledFeatures | { features: ArrayInput; labels: LabelsInput },
+    calibration: LabelledFeatures | { features: ArrayInput; labels: LabelsInput },
+    options: { bandwidth?: number; classNames?: readonly string[] } = {},
   ): DensityConformal {
-    checkOptions('DensityConformal.fit', options, { bandwidth: is.positive });
+    checkOptions('DensityConformal.fit', options, {
+      bandwidth: is.positive,
+      classNames: isClassNames,
+    });
+    const { classNames } = options;
     let width: number | undefined;
     const [fitted, held] = Object.entries({ train, calibration }).map(([name, part]) => {
       const given = is.required(is.anything);
       checkOptions(name, part, { features: given, labels: given }, 'array');
       const { data, shape } = readFeatures(part.features, `${name}.features`, width);
       width = shape[1];
-      const labels = readIndices(part.labels, `${name}.labels`);
+      const labels = readIndices(
+        readNamed(part.labels, `${name}.labels`, { classNames }),
+        `${name}.labels`,
+      );
       checkRows(`${name}.features`, shape[0], `${name}.labels`, labels.length);
       const rowsOf = (k: number): Float64Array =>
         data.filter((_, at) => labels[Math.floor(at / shape[1])] === k);
       return { name, rowsOf, present: new Set(labels) };
     });
-    const length = new Set([...fitted.present, ...held.present]).size;
+    const found = new Set([...fitted.present, ...held.present]).size;
+    const length = Math.max(found, classNames?.length ?? 0);
+    checkClassNames(classNames, length);
     const byClass = Array.from({ length }, (_, k) => {
       const lacking = [fitted, held].find(({ present }) => !present.has(k));
       if (lacking) {
         throw new UncertaintyError(
           'EMPTY_INPUT',
-          `${lacking.name} has no row of class ${k}. Both parts need rows of every class, numbered from 0.`,
+          `${lacking.name} has no row of class ${nameOfClass(k, classNames)}. Both parts need rows of every class, numbered from 0.`,
         );
       }
       return fitted.rowsOf(k);

@@ -17,7 +17,7 @@ export function keysOfRows({ data, shape: [rows, classes] }: FlatArray, seed: nu
 /** The sets at the given draws, or without any. */
 export function setsAt(
   probs: FlatArray,
-  thresholds: Float64Array,
+  thresholdOf: (row: number, k: number) => number,
   score: SetScore,
   u: NumericArray | undefined,
   shareTies: boolean,
@@ -26,8 +26,8 @@ export function setsAt(
   ScoredRow.forEach(probs, score, shareTies && u !== undefined, (row, i) => {
     const draw = u ? u[i] : 1;
     const set: number[] = (sets[i] = []);
-    for (let k = 0; k < thresholds.length; k++)
-      if (row.score(k, draw) <= thresholds[k] + SLACK) set.push(k);
+    for (let k = 0; k < probs.shape[1]; k++)
+      if (row.score(k, draw) <= thresholdOf(i, k) + SLACK) set.push(k);
   });
   return sets;
 }

@@ -8,7 +8,7 @@ export interface AlphaOptions {
 export const DEFAULT_ALPHA = 0.1;
 
 /** Keeps `(n + 1)(1 - alpha)` from rounding up past a whole number, as for n = 9 and alpha = 0.7. */
-const ROUNDING = 1e-9;
+export const ROUNDING = 1e-9;
 
 /** The k-th smallest score, `k = ceil((n + 1)(1 - alpha))`. Past either end it is infinite. */
 export function thresholdOfSorted(sorted: ArrayLike<number>, alpha: number): number {
@@ -21,14 +21,27 @@ export function rowsNeeded(alpha: number): number {
   return Math.ceil(1 / alpha - ROUNDING) - 1;
 }
 
-/** Says how many rows an infinite threshold lacks. */
-export function tooFewRows(what: string, rows: number, alpha: number, effect: string): string {
-  return `${what} has ${rows} calibration rows, but alpha ${alpha} needs at least ${rowsNeeded(alpha)}, so ${effect}.`;
+/** Says how many rows an infinite threshold lacks, where `alpha` is divided among `shares` outputs. */
+export function tooFewRows(
+  what: string,
+  rows: number,
+  alpha: number,
+  effect: string,
+  shares = 1,
+): string {
+  const level = shares > 1 ? `${alpha} over ${shares} outputs` : alpha;
+  return `${what} has ${rows} calibration rows, but alpha ${level} needs at least ${rowsNeeded(alpha / shares)}, so ${effect}.`;
 }
 
 /** Why a threshold is infinite: there are too few rows, or else too many infinite scores. */
-export function whyInfinite(what: string, rows: number, alpha: number, effect: string): string {
-  if (rows < rowsNeeded(alpha)) return tooFewRows(what, rows, alpha, effect);
+export function whyInfinite(
+  what: string,
+  rows: number,
+  alpha: number,
+  effect: string,
+  shares = 1,
+): string {
+  if (rows < rowsNeeded(alpha / shares)) return tooFewRows(what, rows, alpha, effect, shares);
   return `${what} has too many calibration rows with an infinite score for alpha ${alpha}, so ${effect}. Use a score that stays finite, or a larger alpha.`;
 }
 

@@ -26,6 +26,8 @@ export interface Recurring {
   rows: Record<number, number[]>;
   /** The classes that any other row keeps too, wherever some draw would. */
   scarce: number[];
+  /** The threshold at which `rows` were settled, where weights give each new row its own. */
+  threshold?: number;
 }
 
 const isClasses = is.listOf(is.index);
@@ -34,6 +36,7 @@ export const isRecurring = rule(
   (value) =>
     isRecord(value) &&
     isClasses.accepts(value.scarce) &&
+    is.optional(is.number).accepts(value.threshold) &&
     isRecord(value.rows) &&
     Object.values(value.rows).every(isClasses.accepts),
 );
@@ -164,21 +167,37 @@ export function findRecurring(
   return { rows, scarce: counts.flatMap((count, k) => (count + 1 < enough ? k : [])) };
 }
 
-/** @param recurring - Without it, ties go to the lowest class, and only saturated rows are spared a draw. */
+/** What decides a new row's set. */
+export interface Terms {
+  threshold: number;
+  /** Without it, only saturated rows are spared a draw. */
+  recurring?: Recurring;
+}
+
+/** @param shareTies - False for a stored fit without `recurring`, whose ties go to the lowest class. */
 export function drawSets(
   probs: FlatArray,
-  threshold: number,
+  termsOf: (row: number) => Terms,
   settings: Settings,
-  recurring?: Recurring,
+  shareTies: boolean,
 ): number[][] {
   const keys = keysOfRows(probs, settings.seed);
-  const [scarce, all] = [new Set(recurring?.scarce), [...new Array(probs.shape[1]).keys()]];
+  const all = [...new Array(probs.shape[1]).keys()];
+  const scarceOf = new Map<Recurring | undefined, Set<number>>();
   const sets: number[][] = [];
-  ScoredRow.forEach(probs, settings.score, recurring !== undefined, (row, i) => {
+  ScoredRow.forEach(probs, settings.score, shareTies, (row, i) => {
+    const { threshold, recurring } = termsOf(i);
+    if (!scarceOf.has(recurring)) scarceOf.set(recurring, new Set(recurring?.scarce));
+    const scarce = scarceOf.get(recurring)!;
     const [kept, u] = [recurring?.rows[nameOfRow(keys[i])], uniformAt(...keys[i], 0)];
     const { saturated } = row;
     sets[i] = all.filter((k) => {
-      if (kept) return row.chance(k, threshold) === 1 || kept.includes(k);
+      if (kept) {
+        const settled = row.chance(k, recurring!.threshold ?? threshold);
+        // A heavier row has a higher threshold, and its own draw decides the chance that this adds.
+        const added = row.chance(k, threshold) - settled;
+        return settled === 1 || kept.includes(k) || u * (1 - settled) < added;
+      }
       if (saturated || scarce.has(k)) return row.chance(k, threshold) > 0;
       return row.score(k, u) <= threshold + SLACK;
     });

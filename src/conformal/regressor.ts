@@ -1,30 +1,40 @@
+import ndarray, { type NdArray } from 'ndarray';
 import {
   checkOptions,
   damaged,
+  formatShape,
   is,
   isStoredNumber,
   restore,
+  sameShape,
+  sizeOf,
   store,
   storeNumber,
   UncertaintyError,
   type ArrayInput,
-  type NumericArray,
   type Stored,
 } from '../core/index.js';
 import { meanOf } from '../math/index.js';
-import { readValues } from '../metrics/read-values.js';
 import {
-  absolute,
+  fitIntervalPool,
+  isCoverage,
+  readScales,
+  type Coverage,
+  type CoverageOptions,
+} from './interval-pool.js';
+import {
   checkedInterval,
-  checkedScore,
-  cqr,
-  formatPrediction,
   isIntervalScore,
-  normalized,
-  paddingOf,
   type IntervalScore,
   type RowPrediction,
 } from './interval-scores.js';
+import {
+  countCrossed,
+  intervalsAt,
+  SCORES,
+  warnOfCrossed,
+  type ConformalIntervals,
+} from './intervals.js';
 import {
   CUSTOM,
   isStoredScore,
@@ -33,209 +43,230 @@ import {
   type OwnScore,
   type StoredScore,
 } from './own-score.js';
-import { DEFAULT_ALPHA, thresholdOfSorted, whyInfinite, type AlphaOptions } from './quantile.js';
+import { POOL_RULES, Pools, type GroupThresholds, type StoredPools } from './pools.js';
+import { DEFAULT_ALPHA, type AlphaOptions } from './quantile.js';
 import {
-  firstColumn,
+  checkForm,
   FORMS,
   readPredictions,
-  rowOf,
+  readTargets,
   type IntervalMethod,
-  type Predictions,
   type RegressionInput,
 } from './regression-input.js';
-
-export interface ConformalIntervals {
-  lower: Float64Array;
-  upper: Float64Array;
-  /** How many rows came with `lower` above `upper`. */
-  crossed: number;
-  /** Of these rows: crossed quantiles, and intervals of width 0. */
-  warnings: string[];
-}
-
-const SCORES: Record<IntervalMethod, IntervalScore> = { absolute, normalized, cqr };
-
-function countCrossed({ lower, upper }: Predictions): number {
-  let crossed = 0;
-  for (let i = 0; lower && upper && i < lower.length; i++) crossed += Number(lower[i] > upper[i]);
-  return crossed;
-}
-
-function warnOfCrossed(crossed: number, rows: number, what: string): string[] {
-  if (crossed === 0) return [];
-  const mend =
-    2 * crossed > rows
-      ? 'Are the two swapped?'
-      : "Put each row's two quantiles in order, both for the fit and for new rows.";
-  return [
-    `${crossed} of ${rows} ${what} have lower above upper, so their intervals are too narrow, or of width 0. ${mend}`,
-  ];
-}
-
-/** A few deviations near 0 make every other interval huge. */
-function warnOfScale(
-  { mean, std }: Predictions,
-  y: NumericArray,
-  threshold: number,
-  alpha: number,
-): string[] {
-  if (!mean || !std) return [];
-  const errors = Float64Array.from(y, (target, i) => Math.abs(target - mean[i]));
-  const ratio = (threshold * meanOf(std)) / thresholdOfSorted(errors.sort(), alpha);
-  if (!(ratio > 3 && ratio < Infinity)) return [];
-  return [
-    `The intervals are on average ${Number(ratio.toPrecision(2))} times as wide as from the means alone, since std does not follow the errors. Leave it out, or add a constant to it.`,
-  ];
-}
-
-/**
- * Throws unless the intervals hold each calibration target whose score is within the threshold, which
- * is all that the guarantee asks of an inverse. Tells whether any of them needed padding for that.
- */
-function checkInverse(
-  score: IntervalScore,
-  read: Predictions,
-  y: NumericArray,
-  scores: Float64Array,
-  threshold: number,
-): boolean {
-  let padded = false;
-  for (let i = 0; i < y.length; i++) {
-    if (scores[i] > threshold) continue;
-    const row = rowOf(read, i);
-    const bounds = checkedInterval(score, row, threshold);
-    const miss = Math.max(bounds[0] - y[i], y[i] - bounds[1]);
-    padded ||= miss > 0;
-    if (miss <= 0 || miss <= paddingOf(row, bounds)) continue;
-    throw new UncertaintyError(
-      'INVALID_OPTION',
-      `The score '${score.name}': interval is not the inverse of score. For ${formatPrediction(row)}, the target ${y[i]} has the score ${scores[i]}, ` +
-        `within the threshold ${threshold}, but interval gave [${bounds[0]}, ${bounds[1]}]. It must hold every such target, so round it outwards.`,
-      { option: 'score' },
-    );
-  }
-  return padded;
-}
+import { firstWarnings, readRowGroups, ROW_RULES, type RowOptions } from './row-groups.js';
 
 /** Mean, std, lower and upper of the average row, or null. A score is defined there, whatever its units. */
 type AverageRow = (number | null)[];
 
-function answerOf(score: IntervalScore, average: AverageRow, threshold: number): number[] {
+function answerOf(score: IntervalScore, average: AverageRow, pools: Pools): number[] {
   const [mean, std, lower, upper] = average.map((value) => value ?? NaN);
   const row: RowPrediction = { mean, std, lower, upper };
+  const thresholds = pools.all.flatMap(({ cutoffs }) => cutoffs.flatMap(({ scores }) => scores));
+  const threshold = thresholds.find((one) => one < Infinity) ?? Infinity;
   return Array.from(checkedInterval(score, row, threshold));
 }
 
+/** Of a fit on several outputs: the shape of one row, and what is covered. */
+interface Several {
+  outputs: number[];
+  coverage: Coverage;
+}
+
+const longAxes = (shape: readonly number[]): number[] => shape.filter((length) => length !== 1);
+
 const KIND = 'conformal-regressor';
+
+function restorePools(json: unknown): { pools: Pools; several?: Several } {
+  type Fields = StoredPools & Partial<Several> & { threshold?: number | string };
+  const {
+    threshold,
+    outputs,
+    coverage = 'each',
+    ...stored
+  } = restore<Fields>(json, KIND, {
+    threshold: is.optional(isStoredNumber),
+    outputs: is.optional(is.listOf(is.count)),
+    coverage: is.optional(isCoverage),
+    ...POOL_RULES,
+  });
+  if (threshold !== undefined) return { pools: Pools.ofThresholds([Number(threshold)], {}) };
+  return {
+    pools: Pools.fromStored(KIND, stored, sizeOf(outputs ?? [])),
+    several: outputs && { outputs, coverage },
+  };
+}
 
 /**
  * Intervals that hold the target with probability at least `1 - alpha`, on the terms of
- * {@link ConformalClassifier}. For several outputs, fit one for each.
+ * {@link ConformalClassifier}.
  *
+ * @typeParam Bounds - An `ndarray` for several outputs. The compiler knows that where `coverage` is given.
  * @example
  * const conformal = ConformalRegressor.fit({ mean, std }, targets, { alpha: 0.1 });
  * const { lower, upper } = conformal.predictIntervals({ mean: newMean, std: newStd });
  */
-export class ConformalRegressor {
+export class ConformalRegressor<
+  Bounds extends Float64Array | NdArray<Float64Array> = Float64Array,
+> {
+  /**
+   * `Infinity` with too few rows. For `'cqr'` it is negative where the quantiles were too wide. It is
+   * NaN where outputs, groups or weights have their own.
+   */
+  readonly threshold: number;
+
   private constructor(
-    /** `Infinity` with too few rows. For `'cqr'` it is negative where the quantiles were too wide. */
-    readonly threshold: number,
+    private readonly pools: Pools,
     /** The form of the predictions. It names the score too, unless that is your own. */
     readonly method: IntervalMethod,
     readonly alpha: number,
     readonly warnings: readonly string[],
     private readonly padded: boolean,
+    private readonly several?: Several,
     private readonly own?: { score: IntervalScore; average: AverageRow },
-  ) {}
+  ) {
+    this.threshold = pools.columns === 1 ? pools.thresholds[0] : NaN;
+  }
 
+  /** For several outputs or steps, [N, H]. */
   static fit(
     predictions: RegressionInput,
     targets: ArrayInput,
-    options: AlphaOptions & OwnScore<IntervalScore> = {},
-  ): ConformalRegressor {
-    checkOptions('ConformalRegressor.fit', options, { alpha: is.fraction, score: isIntervalScore });
+    options: AlphaOptions &
+      OwnScore<IntervalScore> &
+      RowOptions &
+      CoverageOptions &
+      Required<Pick<CoverageOptions, 'coverage'>>,
+  ): ConformalRegressor<NdArray<Float64Array>>;
+  static fit(
+    predictions: RegressionInput,
+    targets: ArrayInput,
+    options?: AlphaOptions & OwnScore<IntervalScore> & RowOptions & CoverageOptions,
+  ): ConformalRegressor;
+  static fit(
+    predictions: RegressionInput,
+    targets: ArrayInput,
+    options: AlphaOptions & OwnScore<IntervalScore> & RowOptions & CoverageOptions = {},
+  ): ConformalRegressor<Float64Array | NdArray<Float64Array>> {
+    checkOptions('ConformalRegressor.fit', options, {
+      alpha: is.fraction,
+      score: isIntervalScore,
+      ...ROW_RULES,
+      coverage: isCoverage,
+      scales: is.anything,
+    });
     const read = readPredictions(predictions);
-    const { alpha = DEFAULT_ALPHA, score = SCORES[read.form] } = options;
-    const y = readValues({ predictions: firstColumn(read), targets }).targets;
-    const scores = new Float64Array(y.length).map((_, i) =>
-      checkedScore(score, rowOf(read, i), y[i]),
+    const { alpha = DEFAULT_ALPHA, score = SCORES[read.form], coverage = 'each' } = options;
+    const y = readTargets(read, targets);
+    const [rows, ...shape] = read.shape;
+    const outputs = sizeOf(shape);
+    const scales = readScales(options, outputs);
+    const { parts, effectiveSize } = readRowGroups(options, rows, 'predictions');
+    const fits = parts.map((part) =>
+      fitIntervalPool({ read, y, outputs, score, alpha, coverage, scales }, part),
     );
-    const threshold = thresholdOfSorted(scores.toSorted(), alpha);
     const own = options.score && {
       score,
       average: [read.mean, read.std, read.lower, read.upper].map((part) =>
         part ? meanOf(part) : null,
       ),
     };
-    const warnings = [
-      ...(threshold < Infinity
-        ? []
-        : [whyInfinite('The fit', y.length, alpha, 'every interval is the whole line')]),
-      ...warnOfCrossed(countCrossed(read), y.length, 'calibration rows'),
-      ...(own ? [] : warnOfScale(read, y, threshold, alpha)),
-    ];
-    // Our scores are exact on round numbers, whose bounds are left round.
-    const padded = checkInverse(score, read, y, scores, threshold) || own !== undefined;
-    return new ConformalRegressor(threshold, read.form, alpha, warnings, padded, own);
+    const what = outputs > 1 ? 'calibration predictions' : 'calibration rows';
+    return new ConformalRegressor(
+      new Pools(
+        fits.map(({ pool }) => pool),
+        outputs,
+        effectiveSize,
+      ),
+      read.form,
+      alpha,
+      [
+        ...firstWarnings(fits.flatMap(({ warnings }) => warnings)),
+        ...warnOfCrossed(countCrossed(read), y.length, what),
+      ],
+      // Our scores are exact on round numbers, whose bounds are left round.
+      fits.some(({ padded }) => padded) || own !== undefined,
+      outputs > 1 || options.coverage ? { outputs: shape, coverage } : undefined,
+      own,
+    );
+  }
+
+  /** For each output. With means alone they are the half-widths. NaN with `groups` or `sampleWeight`. */
+  get thresholds(): Float64Array {
+    return this.pools.thresholds;
+  }
+
+  get coverage(): 'each' | 'bonferroni' | 'max' {
+    return this.several?.coverage ?? 'each';
+  }
+
+  /** With `groups`: the size and thresholds of each. */
+  get byGroup(): GroupThresholds[] | undefined {
+    return this.pools.byGroup;
+  }
+
+  /** With `sampleWeight`: how many equal rows the calibration rows are worth. */
+  get effectiveSize(): number | undefined {
+    return this.pools.effectiveSize;
   }
 
   /** Takes predictions in the form that `fit` was given. Bounds that would cross meet in the middle. */
-  predictIntervals(predictions: RegressionInput): ConformalIntervals {
-    const { method, threshold, own } = this;
+  predictIntervals(predictions: RegressionInput): ConformalIntervals<Bounds>;
+  /** For a fit with `groups` or `sampleWeight`. */
+  predictIntervals(predictions: RegressionInput, options?: RowOptions): ConformalIntervals<Bounds>;
+  predictIntervals(predictions: RegressionInput, options?: RowOptions): ConformalIntervals<Bounds> {
+    // In `list.map`, the second argument is an index.
+    const given = typeof options === 'number' ? {} : (options ?? {});
+    checkOptions('predictIntervals', given, ROW_RULES);
+    const { method, pools, several, own } = this;
     const read = readPredictions(predictions);
-    if (read.form !== method) {
+    checkForm(read, method);
+    const [[rows, ...shape], outputs] = [read.shape, several?.outputs ?? []];
+    if (!sameShape(longAxes(shape), longAxes(outputs))) {
       throw new UncertaintyError(
-        'INVALID_INPUT',
-        `predictions holds ${FORMS[read.form]}, but the intervals were fitted on ${FORMS[method]}.`,
+        'SHAPE_MISMATCH',
+        `predictions has shape ${formatShape(read.shape)}, but the intervals were fitted on ${formatShape(['N', ...outputs])}. Give that shape, even for one row.`,
       );
     }
-    const [score, rows] = [own?.score ?? SCORES[method], firstColumn(read).length];
-    const [lower, upper] = [new Float64Array(rows), new Float64Array(rows)];
-    let closed = 0;
-    for (let i = 0; i < rows; i++) {
-      const row = rowOf(read, i);
-      const bounds = checkedInterval(score, row, threshold);
-      const padding = this.padded ? paddingOf(row, bounds) : 0;
-      lower[i] = bounds[0] - padding;
-      upper[i] = bounds[1] + padding;
-      if (lower[i] <= upper[i]) continue;
-      // [Infinity, -Infinity] has no middle.
-      lower[i] = upper[i] = (lower[i] + upper[i]) / 2 || 0;
-      if (!(row.lower > row.upper)) closed++;
-    }
-    const crossed = countCrossed(read);
-    const warnings = warnOfCrossed(crossed, rows, 'rows');
-    if (closed) {
-      const why = own
-        ? `the score '${score.name}' gave lower above upper`
-        : `the fit narrows each by ${Number((-2 * threshold).toPrecision(3))}, which is more than they had`;
-      warnings.push(
-        `${closed} of ${rows} intervals have width 0: ${why}. They are not certain, and count among the misses.`,
-      );
-    }
-    return { lower, upper, crossed, warnings };
+    const { thresholdOf, warn } = pools.place(given, rows, 'predictions');
+    const { lower, upper, crossed, warnings } = intervalsAt(
+      read,
+      own?.score ?? SCORES[method],
+      (at) => thresholdOf(Math.floor(at / pools.columns), at % pools.columns),
+      this.padded,
+    );
+    const shaped = (bounds: Float64Array): Bounds =>
+      (several ? ndarray(bounds, [...read.shape]) : bounds) as Bounds;
+    warnings.push(...warn('their intervals are the whole line'));
+    return { lower: shaped(lower), upper: shaped(upper), crossed, warnings };
   }
 
   toJSON(): Stored {
-    const { method, alpha, threshold, warnings, padded, own } = this;
+    const { method, alpha, threshold, pools, several, warnings, padded, own } = this;
     return store(KIND, {
       method,
       alpha,
-      threshold: storeNumber(threshold),
+      ...(pools.plain && !several
+        ? { threshold: storeNumber(threshold) }
+        : { ...several, ...pools.fields() }),
       warnings,
       ...(padded && { padded }),
       ...(own && {
         method: CUSTOM,
         form: method,
         average: own.average,
-        score: storeScore(own.score.name, answerOf(own.score, own.average, threshold)),
+        score: storeScore(own.score.name, answerOf(own.score, own.average, pools)),
       }),
     });
   }
 
-  static fromJSON(json: unknown): ConformalRegressor;
+  static fromJSON<Bounds extends Float64Array | NdArray<Float64Array> = Float64Array>(
+    json: unknown,
+  ): ConformalRegressor<Bounds>;
   /** Opens a fit that was made with a score of your own. */
-  static fromJSON(json: unknown, options: OwnScore<IntervalScore>): ConformalRegressor;
+  static fromJSON<Bounds extends Float64Array | NdArray<Float64Array> = Float64Array>(
+    json: unknown,
+    options: OwnScore<IntervalScore>,
+  ): ConformalRegressor<Bounds>;
   static fromJSON(json: unknown, options?: unknown): ConformalRegressor {
     const isForm = is.oneOf(...Object.keys(FORMS));
     const {
@@ -247,7 +278,6 @@ export class ConformalRegressor {
       average = [],
       ...stored
     } = restore<{
-      threshold: number | string;
       method: IntervalMethod | typeof CUSTOM;
       alpha: number;
       warnings: string[];
@@ -256,7 +286,6 @@ export class ConformalRegressor {
       average?: AverageRow;
       score?: StoredScore;
     }>(json, KIND, {
-      threshold: isStoredNumber,
       method: is.either(isForm, is.oneOf(CUSTOM)),
       alpha: is.fraction,
       warnings: is.listOf(is.string),
@@ -267,20 +296,21 @@ export class ConformalRegressor {
     });
     const given = method === CUSTOM ? stored.score && form : !stored.score && method;
     if (!given) throw damaged(KIND, 'its method does not go with its score');
-    const threshold = Number(stored.threshold);
+    const { pools, several } = restorePools(json);
     const score = scoreAgain<IntervalScore>(
       'ConformalRegressor',
       stored.score,
       options,
       isIntervalScore,
-      (one) => answerOf(one, average, threshold),
+      (one) => answerOf(one, average, pools),
     );
     return new ConformalRegressor(
-      threshold,
+      pools,
       given,
       alpha,
       warnings,
       padded,
+      several,
       score && { score, average },
     );
   }
