@@ -68,22 +68,6 @@ export function joinPasses(passes: readonly Deferred<Block>[]): Block | undefine
   return passes.length ? joinSamples(passes.map((pass) => pass())) : undefined;
 }
 
-/** Swaps the two middle axes of the data, seen as [outer, a, b, width]. */
-export function swapAxes(data: Float32Array, a: number, b: number, width: number): Float32Array {
-  if (a === 1 || b === 1) return data;
-  const swapped = new Float32Array(data.length);
-  for (let start = 0; start < data.length; start += a * b * width) {
-    for (let i = 0; i < a; i++) {
-      for (let j = 0; j < b; j++) {
-        const from = start + (i * b + j) * width;
-        const to = start + (j * a + i) * width;
-        for (let k = 0; k < width; k++) swapped[to + k] = data[from + k];
-      }
-    }
-  }
-  return swapped;
-}
-
 /** Gives a block of one output for each input a sample axis of length 1. */
 export function asOneSample({ data, shape: [rows, ...rest] }: Block): Block {
   return { data, shape: [rows, 1, ...rest] };

@@ -10,6 +10,7 @@ import {
   type NumericArray,
 } from '../core/index.js';
 import type { OodScore } from '../ood/index.js';
+import { labelScore } from '../ood/label-scores.js';
 import { LOGIT_SCORES, logitScoreNamed } from '../ood/logit-scores.js';
 import { isRegistered } from '../quantifiers/registry.js';
 import type { Block } from './block.js';
@@ -67,11 +68,11 @@ export function withOodScores(source: Source, scores: Readonly<Record<string, Oo
 }
 
 /** The attached score of this name, or else one of ours, unless a registered quantifier has the name. */
-export function findOodScore({ oodScores = {} }: Source, name: string): OodScore | undefined {
+export function findOodScore({ oodScores = {}, task }: Source, name: string): OodScore | undefined {
   const lowered = name.toLowerCase();
   const attached = Object.entries(oodScores).find(([known]) => known.toLowerCase() === lowered);
   const ours = isRegistered(name) ? undefined : logitScoreNamed(name);
-  return attached?.[1] ?? (ours && LOGIT_SCORES[ours]);
+  return attached?.[1] ?? (ours && (task.multiLabel ? labelScore(ours) : LOGIT_SCORES[ours]));
 }
 
 /** Scores one batch: a value for each input, or for each of its positions. */

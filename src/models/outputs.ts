@@ -17,11 +17,12 @@ import {
   type Message,
 } from '../core/index.js';
 import { areProbabilities } from '../core/not-logits.js';
+import { swapAxes } from '../math/swap-axes.js';
 import { alias } from '../layers/base/tensors.js';
 import type { Slot } from '../layers/graph/graph.js';
 import { beforeReshaping, logitsOf, squashOf, type Squash } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
-import { meanOverSamples, swapAxes, type Block } from './block.js';
+import { meanOverSamples, type Block } from './block.js';
 import { checkEvidence } from './dirichlet.js';
 import { checkGaussian, matchMoments } from './gaussian.js';
 import { checkLabelKind, notMultiLabel } from './multi-label.js';

@@ -4,7 +4,7 @@ import type { Block } from './block.js';
 import { respond, type Source } from './sources/source.js';
 
 /** Weak noise on a small batch can give the same output a few times by chance. */
-const PROBE_PASSES = 8;
+export const PROBE_PASSES = 8;
 
 /** How many rows must give equal samples to show that nothing is random: one row of zeros may. */
 export const PROBE_ROWS = 32;

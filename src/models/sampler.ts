@@ -1,16 +1,11 @@
 import { is, seedKey, sizeOf, type Rules } from '../core/index.js';
 import type { Quantified, QuantifierChoice } from '../quantifiers/index.js';
 import { BATCH_RULES, batchesOf, type BatchOptions, type InputOf } from '../inputs/batches.js';
+import { Pieces } from './pieces.js';
 import { joinQuantified } from './quantify.js';
-import { nothingRandom, RandomnessProbe, PROBE_ROWS } from './randomness.js';
+import { nothingRandom, RandomnessProbe, PROBE_PASSES, PROBE_ROWS } from './randomness.js';
 import { scorerFor, type Needs, type Scorer } from './scorers.js';
-import {
-  BATCH_VALUES,
-  DEFAULT_SAMPLES,
-  respond,
-  type Response,
-  type Source,
-} from './sources/source.js';
+import { DEFAULT_SAMPLES, respond, type Response, type Source } from './sources/source.js';
 import { RepeatCheck } from './stray-noise.js';
 
 export interface SampleOptions extends BatchOptions {
@@ -69,9 +64,10 @@ export class Sampler {
       key: seedKey(seed),
       maxRows: options.batchSize,
     };
-    // The samples of one batch are held together, so many samples call for a smaller batch.
-    const held = Math.ceil(BATCH_VALUES / (samples * sizeOf(source.shape ?? [])));
-    const batchSize = source.chunkSize ?? options.batchSize ?? Math.min(source.batchSize, held);
+    const pieces = new Pieces(source, samples);
+    const chosen = source.chunkSize ?? options.batchSize;
+    const batchSize =
+      chosen ?? Math.min(source.batchSize, pieces.rowsFor(sizeOf(source.shape ?? [])));
 
     const probe =
       needs.sampled && source.random === undefined ? new RandomnessProbe(source) : undefined;
@@ -79,11 +75,15 @@ export class Sampler {
     const identify = needs.sampled && seed !== undefined && source.random !== false;
     const batching = { ...options, batchSize, identify, items: source.items };
     for await (const batch of batchesOf(x, name, source.inputs, batching)) {
-      const response = await respond(source, batch, request);
-      await probe?.observe(batch, response.sampled);
-      if (probe?.hasDecided && probe.deterministic) throw nothingRandom(source);
-      await this.repeats.observe(batch, request, response);
-      yield response;
+      for (const piece of chosen ? [batch] : pieces.of(batch)) {
+        const response = await respond(source, piece, request);
+        pieces.observe(piece, response);
+        await probe?.observe(piece, response.sampled);
+        if (probe?.hasDecided && probe.deterministic) throw nothingRandom(source);
+        await this.repeats.observe(piece, request, response);
+        yield response;
+        if (piece !== batch) await batch.checkpoint();
+      }
     }
     if (probe?.deterministic) throw nothingRandom(source);
   }
@@ -129,8 +129,9 @@ export class Sampler {
     if (source.random !== undefined) return source.random || this.hasMembers;
     const probe = new RandomnessProbe(source);
     const options = { batched, signal, batchSize: batchSize ?? PROBE_ROWS, items: source.items };
+    const pieces = new Pieces(source, PROBE_PASSES);
     for await (const batch of batchesOf(x, 'x', source.inputs, options)) {
-      await probe.observe(batch);
+      for (const piece of batchSize ? [batch] : pieces.of(batch)) await probe.observe(piece);
       if (probe.hasDecided) break;
     }
     return !probe.deterministic;

@@ -18,7 +18,6 @@ import { asOneSample, type Block } from './block.js';
 import { decompose, splitGaussian } from './gaussian.js';
 import { oneForEachLabel } from './multi-label.js';
 import { applyOodScore, checkInternal, findOodScore } from './ood-scorers.js';
-import { quantifyBlock } from './quantify.js';
 import { EVIDENTIAL_SCORES } from './sources/evidential.js';
 import type { Internal, Response, Source } from './sources/source.js';
 
@@ -122,8 +121,9 @@ export async function scorerFor(
     const ood = findOodScore(source, choice);
     if (ood) {
       checkInternal(source, ood.reads, choice);
-      const scorer = beside({ internals: [ood.reads] }, (response) =>
-        applyOodScore(choice, ood, response[ood.reads]!),
+      const ofLabels = source.task.multiLabel && ood.reads === 'logits';
+      const scorer = beside({ internals: [ood.reads] }, ({ [ood.reads]: block }) =>
+        applyOodScore(choice, ood, ofLabels ? oneForEachLabel(block!) : block!),
       );
       const ours = logitScoreNamed(choice);
       return ours && ood === LOGIT_SCORES[ours] ? wary(scorer, ours, signed) : scorer;
@@ -153,7 +153,7 @@ export async function scorerFor(
     needs: { sampled: takesSamples, point: !takesSamples },
     classifying: problemType === 'classification',
     score: ({ point, sampled }) =>
-      quantifyBlock(quantifier, read(takesSamples ? sampled! : point!), asConfidence),
+      quantifier.calculateChecked(read(takesSamples ? sampled! : point!), asConfidence),
   };
 }
 
@@ -185,7 +185,7 @@ function besidePrediction(
     score(response) {
       const block = values(response.point!);
       const { predictions, shape } = classifying
-        ? quantifyBlock(resolveQuantifier(MaxSoftmax), block)
+        ? resolveQuantifier(MaxSoftmax).calculateChecked(block)
         : { predictions: new Float64Array(block.data), shape: [...block.shape] };
       // One score may stand for several predictions, such as all the outputs of an input.
       const scores = scoresOf(response);

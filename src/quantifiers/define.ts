@@ -1,7 +1,6 @@
 import {
   checkFinite,
   checkOptions,
-  checkProbabilities,
   describe,
   formatShape,
   is,
@@ -11,21 +10,20 @@ import {
   type ArrayInput,
   type FlatArray,
 } from '../core/index.js';
+import { byPosition, CALCULATE_RULES, checkOutputs } from './outputs.js';
 import type {
+  CalculateOptions,
   CustomQuantifier,
   Quantified,
   Quantifier,
   QuantifierTraits,
-  QuantifyOptions,
 } from './quantifier.js';
 
 /** A quantifier in two halves, so that several can share one check of the outputs. */
 export interface DefinedQuantifier extends Quantifier {
-  /** `calculate`, for outputs that have passed {@link checkOutputs}. */
+  /** `calculate`, for outputs that have passed {@link checkOutputs}. Each position is quantified alone. */
   calculateChecked(outputs: FlatArray, asConfidence?: boolean): Quantified;
 }
-
-export const QUANTIFY_RULES = { asConfidence: is.boolean };
 
 const TRAITS = {
   aliases: {
@@ -48,7 +46,11 @@ export function defineQuantifier(definition: CustomQuantifier): DefinedQuantifie
   const { aliases, isConfidence, takesSamples, problemType } = definition;
 
   const calculateChecked = (outputs: FlatArray, asConfidence?: boolean): Quantified => {
-    const result = readResult(definition.calculate(outputs), definition, outputs.shape[0]);
+    const positions =
+      problemType === 'classification' ? outputs.shape.slice(takesSamples ? 2 : 1, -1) : [];
+    const rows = positions.length ? byPosition(outputs, takesSamples) : outputs;
+    const result = readResult(definition.calculate(rows), definition, rows.shape[0]);
+    result.shape.splice(0, 1, outputs.shape[0], ...positions);
     const flip = asConfidence !== undefined && asConfidence !== isConfidence;
     // 0 - x is never the negative zero that -x can be.
     return flip ? { ...result, scores: result.scores.map((score) => 0 - score) } : result;
@@ -59,10 +61,10 @@ export function defineQuantifier(definition: CustomQuantifier): DefinedQuantifie
     takesSamples,
     problemType,
     calculateChecked,
-    calculate(input: ArrayInput, options: QuantifyOptions = {}): Quantified {
-      checkOptions(aliases[0], options, QUANTIFY_RULES);
+    calculate(input: ArrayInput, options: CalculateOptions = {}): Quantified {
+      checkOptions(aliases[0], options, CALCULATE_RULES);
       const outputs = readArray(input, `${aliases[0]}: outputs`);
-      return calculateChecked(checkOutputs(outputs, definition), options.asConfidence);
+      return calculateChecked(checkOutputs(outputs, definition, options), options.asConfidence);
     },
   });
   defined.add(quantifier);
@@ -79,41 +81,6 @@ function checkDefinition(definition: CustomQuantifier): void {
         `must be ${expected}. Give an alias, or an object with ${Object.keys(TRAITS).join(', ')}.`,
     );
   }
-}
-
-/** Throws unless a quantifier of this kind can read the outputs. Returns them. */
-export function checkOutputs(
-  outputs: FlatArray,
-  { aliases, takesSamples, problemType }: QuantifierTraits,
-): FlatArray {
-  const name = `${aliases[0]}: outputs`;
-  const { data, shape } = outputs;
-  const classifying = problemType === 'classification';
-  const axes = takesSamples ? ['N', 'S'] : ['N'];
-  // A bare [] cannot say what its rows would look like.
-  if (shape.length === 1 && shape[0] === 0) {
-    return { data, shape: [0, ...(takesSamples ? [1] : []), ...(classifying ? [2] : [])] };
-  }
-
-  const refuse = (mend: string): never => {
-    throw new UncertaintyError(
-      'SHAPE_MISMATCH',
-      `${name} has shape ${formatShape(shape)}, but ${mend}`,
-    );
-  };
-  if (classifying ? shape.length !== axes.length + 1 : shape.length < axes.length) {
-    refuse(
-      `it must be ${formatShape([...axes, classifying ? 'K' : '...'])}, with ` +
-        (takesSamples ? 'the samples on axis 1.' : 'one output for each input and no sample axis.'),
-    );
-  }
-  if (takesSamples && shape[1] === 0) refuse('it needs at least one sample on axis 1.');
-  if (classifying && shape[axes.length] < 2) {
-    refuse('it needs at least 2 classes. For a binary classifier give the rows [1 - p, p].');
-  }
-  if (classifying) checkProbabilities(outputs, name);
-  else checkFinite(outputs, name);
-  return outputs;
 }
 
 function readResult(

@@ -17,6 +17,14 @@ export interface QuantifyOptions {
   asConfidence?: boolean;
 }
 
+/** For outputs that come with no model to say what they are. */
+export interface CalculateOptions extends QuantifyOptions {
+  /** The last axis holds the probabilities of yes-or-no labels. Each gets a prediction of 0 or 1, and a score. */
+  multiLabel?: boolean;
+  /** There are axes of pixels or tokens before the last, as in [N, S, H, W, K]. Each position gets a result. */
+  positions?: boolean;
+}
+
 /** What a quantifier says about itself. */
 export interface QuantifierTraits {
   /** The names that find it, in any letter case. The first is canonical. */
@@ -30,7 +38,7 @@ export interface QuantifierTraits {
 
 /** A pure function from a model's outputs to predictions and scores. */
 export interface Quantifier extends QuantifierTraits {
-  calculate(outputs: ArrayInput, options?: QuantifyOptions): Quantified;
+  calculate(outputs: ArrayInput, options?: CalculateOptions): Quantified;
 }
 
 /**

@@ -1,6 +1,6 @@
 import { checkOptions, is, readArray, type ArrayInput, type FlatArray } from '../core/index.js';
-import { checkOutputs, QUANTIFY_RULES } from './define.js';
-import type { Quantified, QuantifierChoice, QuantifyOptions } from './quantifier.js';
+import { CALCULATE_RULES, checkOutputs } from './outputs.js';
+import type { CalculateOptions, Quantified, QuantifierChoice } from './quantifier.js';
 import { isChoice, resolveQuantifier } from './registry.js';
 
 export const CHOICES_RULE = {
@@ -14,7 +14,7 @@ export const CHOICES_RULE = {
  */
 export function quantify(
   outputs: ArrayInput,
-  options: QuantifyOptions & { quantifier: QuantifierChoice },
+  options: CalculateOptions & { quantifier: QuantifierChoice },
 ): Quantified;
 /**
  * One result for each quantifier, in order. The outputs are read and checked once, and the
@@ -25,19 +25,19 @@ export function quantify(
  */
 export function quantify(
   outputs: ArrayInput,
-  options: QuantifyOptions & { quantifier: readonly QuantifierChoice[] },
+  options: CalculateOptions & { quantifier: readonly QuantifierChoice[] },
 ): Quantified[];
 export function quantify(
   outputs: ArrayInput,
-  options: QuantifyOptions & { quantifier: QuantifierChoice | readonly QuantifierChoice[] },
+  options: CalculateOptions & { quantifier: QuantifierChoice | readonly QuantifierChoice[] },
 ): Quantified | Quantified[] {
-  checkOptions('quantify', options, { quantifier: CHOICES_RULE, ...QUANTIFY_RULES });
+  checkOptions('quantify', options, { quantifier: CHOICES_RULE, ...CALCULATE_RULES });
   const quantifiers = [options.quantifier].flat().map(resolveQuantifier);
   const array = readArray(outputs, 'quantify: outputs');
   const checked = new Map<string, FlatArray>();
   const inputs = quantifiers.map((quantifier) => {
     const kind = `${quantifier.problemType} ${quantifier.takesSamples}`;
-    if (!checked.has(kind)) checked.set(kind, checkOutputs(array, quantifier));
+    if (!checked.has(kind)) checked.set(kind, checkOutputs(array, quantifier, options));
     return checked.get(kind)!;
   });
   const results = quantifiers.map((quantifier, i) =>

@@ -254,7 +254,7 @@ describe('on wasm alone', () => {
     );
     expect([shape, [...scores]]).toEqual([
       [1, 2],
-      [0.625, 0.625],
+      [1, 0.25],
     ]);
   });
 

@@ -65,7 +65,13 @@ test.each([
   ['ragged rows', [[1, 2], [3]], {}, 'SHAPE_MISMATCH', 'output[1] is of length 1'],
   ['empty rows', [[], []], {}, 'SHAPE_MISMATCH', 'at least one value'],
   ['a missing value', [[1], [null]], {}, 'INVALID_INPUT', 'output[1][0] is null'],
-  ['labels alone', ['cat', 'dog'], {}, 'INVALID_INPUT', 'must be a number'],
+  [
+    'labels alone',
+    ['cat', 'dog'],
+    {},
+    'INVALID_INPUT',
+    'evaluatePredictions({ predictions, confidence, y })',
+  ],
   ['promises', [Promise.resolve(1), Promise.resolve(1)], {}, 'INVALID_INPUT', 'await'],
   ['nothing', undefined, {}, 'INVALID_MODEL', 'returned undefined'],
   ['packed integers', onnx('int4', new Int8Array(3)), {}, 'INVALID_MODEL', 'type int4'],
@@ -114,7 +120,14 @@ describe('scores with labels', () => {
   test('every class must have one score', async () => {
     const predict = (fn, names) => wrap(fn, { classNames: names }).predict(texts);
     const best = (batch) => classify(batch).map(([first]) => first);
-    await expectRejection(predict(best, classNames), 'INVALID_MODEL', 'top_k: null');
+    await expectRejection(
+      predict(best, classNames),
+      'INVALID_MODEL',
+      /top_k: null.*evaluatePredictions/,
+    );
+    await expectRejection(predict(best, undefined), 'INVALID_OPTION', 'evaluatePredictions');
+    const answers = (batch) => batch.map(() => ({ label: 'no', confidence: 0.9 }));
+    await expectRejection(predict(answers, classNames), 'INVALID_INPUT', 'evaluatePredictions');
     await expectRejection(predict(classify, ['No', 'Yes']), 'INVALID_MODEL', 'spells it');
     await expectRejection(predict(classify, ['no']), 'INVALID_MODEL', 'Name every class');
     expectError(() => wrap(classify, { classNames: ['no', 'no'] }), 'INVALID_OPTION', 'different');

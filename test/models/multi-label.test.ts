@@ -1,10 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
+import { LazyEnsemble, loadFitted, saveFitted } from '../../src/entries/node.js';
 import {
   evidentialDense,
   fitCovariance,
   gaussianDense,
   heteroscedasticDense,
   insertDropout,
+  KnnDetector,
   LastLayerLaplace,
   toBatchEnsemble,
   toMIMO,
@@ -12,6 +14,7 @@ import {
   wrap,
 } from '../../src/index.js';
 import { expectClose, expectError, expectRejection, flat, mean, range } from '../support/expect.js';
+import { scratchFolder } from '../support/files.js';
 import { denseGraph } from '../support/graphs.js';
 import {
   classifier,
@@ -151,6 +154,48 @@ describe('every method', () => {
       nested(columns.pick(null, null, 1)),
     );
   });
+});
+
+describe('scores for unfamiliar inputs', () => {
+  const forEachLabel = (scores) => scores.flatMap((score) => [score, score, score]);
+  const logits = () => stockPredict(tagger('linear'), x);
+
+  test('those of logits join the labels, into one score for the input', async () => {
+    const model = wrap(tagger(), { multiLabel });
+    const [energy, top] = await model.predictQuantified(x, { quantifier: ['energy', 'max_logit'] });
+    // The joint energy is the logarithm of the chance that no label holds.
+    const none = stockPredict(tagger(), x).map((row) => row.reduce((all, p) => all * (1 - p), 1));
+    expectClose(energy.scores, forEachLabel(none.map(Math.log)), 1e-5);
+    expectClose(top.scores, forEachLabel(logits().map((row) => -Math.max(...row))));
+    const refused = model.predictQuantified(x, { quantifier: 'dempster_shafer' });
+    await expectRejection(refused, 'QUANTIFIER_NOT_APPLICABLE', 'use energy');
+  });
+
+  test.each(['logits', 'features'])(
+    'a detector reads the %s that it was fitted on',
+    async (reads) => {
+      const model = wrap(tagger(), { multiLabel });
+      const detector = KnnDetector.fit(await model[reads](normals([20, 4], 2)), { k: 2 });
+      const near = { reads, score: (values) => detector.score(values) };
+      const { scores } = await model
+        .withScores({ near })
+        .predictQuantified(x, { quantifier: 'near' });
+      expectClose(scores, forEachLabel(flat(detector.score(await model[reads](x)))));
+    },
+  );
+});
+
+test('a lazy ensemble takes the options, and a saved model keeps them', async () => {
+  const lazy = await LazyEnsemble.open(scratchFolder(), { size: 2, seed: 1, workers: 0 });
+  await lazy.create(() => tagger());
+  const folder = scratchFolder();
+  await saveFitted(wrap(tagger(), { multiLabel, classNames }), folder);
+  for (const model of [await lazy.wrap({ multiLabel, classNames }), await loadFitted(folder)]) {
+    expect(model.classNames).toEqual(classNames);
+    expectClose(await model.predict(x), stockPredict(tagger(), x));
+  }
+  const { shape } = await lazy.predictQuantified(x, { quantifier: 'mi', multiLabel });
+  expect(shape).toEqual([6, 3]);
 });
 
 describe('what is refused', () => {

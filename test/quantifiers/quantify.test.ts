@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { entropyBits } from '../../src/quantifiers/entropy.js';
-import { MutualInformation, quantify } from '../../src/quantifiers/index.js';
+import { MaxSoftmax, MutualInformation, quantify } from '../../src/quantifiers/index.js';
 import { distribution, listOf, sampled } from '../support/arbitraries.js';
 import { expectClose, expectError, mean, range, sum } from '../support/expect.js';
 
@@ -75,7 +75,11 @@ test('the outputs are checked for each kind of quantifier in the list', () => {
   expectError(run([[[1, 0]]], ['vr', 'pcs']), 'SHAPE_MISMATCH', /pcs: .*no sample axis/);
   expectError(run([[[1, NaN]]], FOUR), 'NON_FINITE_VALUE', '[0][0][1] is NaN');
   expectError(run([[[1, 0]]], ['vr', 'mii']), 'UNKNOWN_QUANTIFIER', "'mi'?");
-  expectError(() => quantify([[[1, 0]]], FOUR), 'INVALID_OPTION', '{ quantifier, asConfidence }');
+  expectError(
+    () => quantify([[[1, 0]]], FOUR),
+    'INVALID_OPTION',
+    '{ quantifier, asConfidence, multiLabel, positions }',
+  );
 });
 
 describe("entropy's own logarithm", () => {
@@ -95,5 +99,54 @@ describe("entropy's own logarithm", () => {
   test('is exact at 0, -0 and powers of two, and harmless for subnormals and just above 1', () => {
     expect([0, -0, 1, 0.5, 0.125, 1.001].map(term)).toEqual([0, 0, 0, 0.5, 0.375, 0]);
     expectClose([5e-324, 1e-310].map(term), [0, 0], 1e-300);
+  });
+});
+
+describe('several results for each input', () => {
+  const share = fc.integer({ min: 0, max: 8 }).map((eighths) => eighths / 8);
+  const ofColumn = (rows, at) => rows.map((row) => row[at]);
+  const expectSame = (results, wanted, shape) =>
+    expect(results).toEqual(wanted.map((result) => ({ ...result, shape })));
+
+  test('each of several labels is a problem of two classes', () => {
+    fc.assert(
+      fc.property(listOf(listOf(listOf(share, 3), 4), 2), (outputs) => {
+        const cells = outputs.flatMap((rows) =>
+          range(3).map((label) => ofColumn(rows, label).map((p) => [1 - p, p])),
+        );
+        const results = quantify(outputs, { quantifier: FOUR, multiLabel: true });
+        expectSame(results, quantify(cells, { quantifier: FOUR }), [2, 3]);
+      }),
+    );
+    const { predictions, scores } = MaxSoftmax.calculate([[0.25, 0.5, 1]], { multiLabel: true });
+    expect([...predictions, ...scores]).toEqual([0, 0, 1, 0.75, 0.5, 1]);
+  });
+
+  test('each position is a row', () => {
+    fc.assert(
+      fc.property(listOf(listOf(listOf(distribution(3), 5), 4), 2), (outputs) => {
+        const rows = outputs.flatMap((samples) => range(5).map((at) => ofColumn(samples, at)));
+        const results = quantify(outputs, { quantifier: FOUR, positions: true });
+        expectSame(results, quantify(rows, { quantifier: FOUR }), [2, 5]);
+      }),
+    );
+    const mask = MaxSoftmax.calculate([[[[0.25], [1]]]], { positions: true });
+    expect([mask.shape, [...mask.scores]]).toEqual([
+      [1, 1, 2],
+      [0.75, 1],
+    ]);
+  });
+
+  test('neither is guessed, and the error names the option', () => {
+    expectError(() => MaxSoftmax.calculate([[0.9, 0.8]]), 'NOT_PROBABILITIES', 'multiLabel: true');
+    const samples = [[[0.5, 0.5]]];
+    for (const options of [{}, { multiLabel: true }])
+      expectError(
+        () => MaxSoftmax.calculate(samples, options),
+        'SHAPE_MISMATCH',
+        'positions: true',
+      );
+    const logits = () => MaxSoftmax.calculate([[0.5, 2]], { multiLabel: true });
+    expectError(logits, 'NOT_PROBABILITIES', '[0][1] is 2');
   });
 });

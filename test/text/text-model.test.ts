@@ -106,6 +106,20 @@ describe('other heads', () => {
     expect(probabilities.shape).toEqual([texts.length, 3, 2]);
     const pairs = flat(logits).map((z) => softmax([0, z]));
     expectClose(probabilities, pairs, 1e-5);
+    expect(wrap(classifier).sampler.source.task.multiLabel).toBe(false);
+    expect(wrap(classifier).classNames).toBeUndefined();
+    const declared = wrap(classifier, { multiLabel: true });
+    expect(declared.classNames).toEqual(['bad', 'fair', 'good']);
+    expect((await declared.sample(texts, { samples: 2 })).shape).toEqual([texts.length, 2, 3]);
+    expectClose(
+      await declared.predict(texts),
+      pairs.map(([, yes]) => yes),
+      1e-5,
+    );
+    expectClose(await declared.logits(texts), logits, 1e-5);
+    const single = await tiny();
+    expect(wrap(single).classNames).toEqual(['bad', 'fair', 'good']);
+    expectError(() => wrap(single, { multiLabel: true }), 'INVALID_OPTION', 'problemType');
     const y = texts.map((_, i) => [1, i % 2, 0]);
     const plain = wrap(
       await withConfig({

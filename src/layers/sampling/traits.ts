@@ -35,7 +35,7 @@ export interface LayerTraits<Inputs = tf.Tensor> {
   members?: Members;
   /** What the layer gives, for when it is a model's last. */
   head?: Head;
-  /** Uncertainties of its own, one for each row, which `predictQuantified` offers by name. */
+  /** Uncertainties of its own, one for each row or position, which `predictQuantified` offers by name. */
   scores?: Readonly<Record<string, (inputs: Inputs) => tf.Tensor>>;
   training?: TrainingHooks;
   /** @internal A model to run in the layer's place. */

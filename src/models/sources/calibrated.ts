@@ -48,6 +48,7 @@ function averaged(source: Source, samples: number): Source {
   return {
     ...basedOn(source),
     samples,
+    pointSamples: samples,
     task: withPrediction(source.task, true),
     async run(batch, request, downloads) {
       if (!request.point) return source.run(batch, request, downloads);

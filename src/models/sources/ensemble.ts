@@ -82,6 +82,13 @@ export class EnsembleSource implements Source {
     return [...new Set(this.sources.flatMap(({ warnings = [] }) => warnings))];
   }
 
+  readonly batchSizeFor = (batch: Batch): number =>
+    Math.min(
+      ...this.sources.map(
+        (source) => source.batchSizeFor?.(this.inOrderOf(source, batch)) ?? source.batchSize,
+      ),
+    );
+
   async run(batch: Batch, request: Request, downloads: Downloads): Promise<Deferred<Response>> {
     const members: Deferred<Response>[] = [];
     const each = { ...request, point: true, draws: [] };
@@ -99,10 +106,9 @@ export class EnsembleSource implements Source {
   private combine(responses: readonly Response[], request: Request): Response {
     const sampled = joinSamples(responses.map(({ point }) => asOneSample(point!)));
     const meanScore = (name: string): Float32Array => {
-      const columns = responses.map(({ scores }) => ({
-        data: scores![name],
-        shape: [sampled.shape[0], 1],
-      }));
+      const columns = responses.map(({ scores }) =>
+        asOneSample({ data: scores![name], shape: [scores![name].length] }),
+      );
       return meanOverSamples(joinSamples(columns)).data;
     };
     const [{ logits, features }] = responses;

@@ -1,5 +1,4 @@
 import { sizeOf, subKey, withPrediction } from '../../core/index.js';
-import { meanOf } from '../../math/index.js';
 import { rowKey, type RowIdentity } from '../../layers/sampling/row-ids.js';
 import { asOneSample, type Block } from '../block.js';
 import { drawDirichlet, opinionsOf } from '../dirichlet.js';
@@ -62,14 +61,6 @@ export function evidential(source: Source): Source {
       return () => {
         const { point, sampled, scores, features } = response();
         const opinions = request.point ? opinionsOf(point!) : undefined;
-        // One score for each input: the mean over its positions, where it has several.
-        const perInput = (
-          values: Float64Array,
-          size = values.length / point!.shape[0],
-        ): Float32Array =>
-          new Float32Array(point!.shape[0]).map((_, i) =>
-            meanOf(values.subarray(i * size, (i + 1) * size)),
-          );
         return {
           features,
           point: opinions && {
@@ -81,7 +72,9 @@ export function evidential(source: Source): Source {
             : undefined,
           scores: {
             ...scores,
-            ...Object.fromEntries(own.map((name) => [name, perInput(opinions![SCORES[name]])])),
+            ...Object.fromEntries(
+              own.map((name) => [name, new Float32Array(opinions![SCORES[name]])]),
+            ),
           },
         };
       };

@@ -64,6 +64,7 @@ export function inFixedBatches(source: Source, model: unknown): Source {
   return {
     ...basedOn(source),
     batchSize: Math.ceil(source.batchSize / size) * size,
+    batchSizeFor: undefined,
     async run(batch, request, downloads) {
       const count = batch.inputs[0].shape[0];
       const parts: Deferred<Response>[] = [];

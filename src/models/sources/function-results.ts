@@ -14,7 +14,7 @@ import { countOf, type Batch } from '../../inputs/batches.js';
 import { isArrayObject } from '../../inputs/inputs.js';
 import { isTensor } from '../../inputs/rows.js';
 import { pickOutput } from '../outputs.js';
-import { hasLabels, inClassOrder } from './labelled-scores.js';
+import { hasLabels, inClassOrder, TOP_LABELS_MEND } from './labelled-scores.js';
 
 /** Which parts of a function's result to use, and how to read them. */
 export interface ResultOptions {
@@ -59,6 +59,13 @@ function readOnnx(tensor: OnnxTensor, name: string): FlatArray {
   return isBits ? { ...array, data: Float32Array.from(array.data, fromHalf) } : array;
 }
 
+/** Whether rows are answers, such as `'cat'` or `{ label: 'cat', confidence: 0.9 }`, and no numbers. */
+function areAnswers(rows: unknown): rows is unknown[] {
+  if (!Array.isArray(rows) || hasLabels(rows)) return false;
+  const first: unknown = Array.isArray(rows[0]) ? rows[0][0] : rows[0];
+  return typeof first === 'string' ? isNaN(Number(first)) : isRecord(first) && 'label' in first;
+}
+
 /** Any one array of a result as a tensor, which may be the same one. Call inside `tf.tidy`. */
 function toTensor(
   value: unknown,
@@ -67,6 +74,12 @@ function toTensor(
   classNames?: readonly string[],
 ): tf.Tensor {
   const [first, count] = [batch.first, countOf(batch)];
+  if (areAnswers(value)) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      `${name}[${first}] is ${describe(value[0])}, but a function must give a score for every class. ${TOP_LABELS_MEND}`,
+    );
+  }
   const { data, shape } = isTensor(value)
     ? { data: undefined, shape: value.shape }
     : isOnnxTensor(value)

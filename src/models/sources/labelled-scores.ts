@@ -23,6 +23,10 @@ export function hasLabels(rows: unknown): rows is unknown[] {
   return Array.isArray(rows) && pairsOf(rows[0]).length > 0;
 }
 
+export const TOP_LABELS_MEND =
+  'One that gives only its top label, or the top k, cannot be wrapped: judge its answers with ' +
+  'evaluatePredictions({ predictions, confidence, y }).';
+
 const listed = (labels: readonly unknown[]): string =>
   `[${labels.slice(0, 10).map(describe).join(', ')}${labels.length > 10 ? ', ...' : ''}]`;
 
@@ -41,7 +45,7 @@ export function inClassOrder(
     throw new UncertaintyError(
       'INVALID_OPTION',
       `wrap: the function gives scores with labels, ${listed(found)}, whose order may vary by row. ` +
-        'Name every class in classNames, in the order of their indices.',
+        `Name every class in classNames, in the order of their indices. ${TOP_LABELS_MEND}`,
       { option: 'classNames' },
     );
   }
@@ -56,7 +60,7 @@ export function inClassOrder(
       `For row ${first + i} the function gave scores for ${listed(pairs.map(([label]) => label))}, ` +
         `but classNames is ${listed(classNames)}. ` +
         (areKnown
-          ? 'It must give a list for each input, with one score for each class: call a pipeline with { top_k: null }.'
+          ? `It must give a list for each input, with one score for each class: call a pipeline with { top_k: null }. ${TOP_LABELS_MEND}`
           : 'Name every class there, as the model spells it.'),
       { option: 'classNames' },
     );
@@ -72,7 +76,7 @@ const SORTED =
   `If they were sorted by score, ${MEND}`;
 const BEST_ONLY =
   "Each of the function's values so far favours class 1, whose probability it is taken to be. " +
-  `If it is the score of the best class, ${MEND}`;
+  `If it is the score of the best class, ${MEND} ${TOP_LABELS_MEND}`;
 
 /** Keeps a warning in `warnings` for as long as the rows look stripped of their labels. */
 export class SortedRowsCheck {

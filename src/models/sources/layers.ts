@@ -33,7 +33,8 @@ import { ownTraits } from '../../layers/sampling/traits.js';
 import type { Batch } from '../../inputs/batches.js';
 import { inputSpecs, outputNames } from '../../inputs/inputs.js';
 import type { InputSpec } from '../../inputs/rows.js';
-import { joinPasses, swapAxes, type Block } from '../block.js';
+import { swapAxes } from '../../math/swap-axes.js';
+import { joinPasses, type Block } from '../block.js';
 import {
   checkKind,
   checkLabels,
@@ -72,6 +73,16 @@ function widest(steps: readonly Step[]): number {
     sizeOf(shape.slice(1).map((length) => length ?? OPEN_LENGTH)),
   );
   return widths.reduce((a, b) => Math.max(a, b), 1);
+}
+
+/** How many times larger these inputs are than {@link widest} took them to be, or 1. */
+function stretchOf(feeds: readonly Slot[], inputs: readonly tf.Tensor[]): number {
+  const stretches = feeds.map(({ shape }, i) =>
+    sizeOf(
+      inputs[i].shape.map((length, axis) => (axis && !shape[axis] ? length / OPEN_LENGTH : 1)),
+    ),
+  );
+  return Math.max(1, ...stretches);
 }
 
 /** The layers that seem to draw for themselves. Reading their source neither runs them nor risks their state. */
@@ -116,7 +127,8 @@ export class LayersSource implements Source {
   private readonly steps: readonly Step[];
   private readonly scoreSlots: ReadonlyMap<string, Slot>;
   private readonly innerSlots: Record<Internal, Slot[]>;
-  /** The most values that one row has after the cut. */
+  /** The most values that one row has anywhere, and after the cut. */
+  private readonly width: number;
   private readonly sampledWidth: number;
   /** Whether each unit is a label of its own, as the user or the head says. */
   private readonly hasLabels: boolean;
@@ -165,9 +177,13 @@ export class LayersSource implements Source {
         'predict(inputs) {...} }, to say how it runs with its noise on and off.',
     )[0];
     this.addNoise = !this.random && takesDropout(model) ? addDropout() : undefined;
-    this.batchSize = Math.ceil(rowsFor(widest(this.steps)) / this.members);
+    this.width = widest(this.steps);
+    this.batchSize = Math.ceil(rowsFor(this.width) / this.members);
     this.sampledWidth = widest(stepsFor([this.target], new Set(this.cut([this.target]))));
   }
+
+  readonly batchSizeFor = ({ inputs }: Batch): number =>
+    Math.ceil(rowsFor(this.width * stretchOf(this.feeds, inputs)) / this.members);
 
   private readonly isRandom = ({ layer, traits }: Part): boolean =>
     traits.sample !== undefined && !this.excludedLayers.has(layer);
@@ -221,7 +237,7 @@ export class LayersSource implements Source {
       for (const name of names)
         scores.push([name, await this.score(name, known, predicting, downloads)]);
       const passes: Deferred<Block>[] = [];
-      const maxRows = request.maxRows ?? rowsFor(this.sampledWidth);
+      const maxRows = request.maxRows ?? rowsFor(this.sampledWidth * stretchOf(this.feeds, inputs));
       for (const draws of groupDraws(request.draws, count * members, maxRows)) {
         const [output] = this.finish([], known, context('sample', draws));
         passes.push(await this.queue(output, context('sample', draws), downloads));
@@ -303,11 +319,12 @@ export class LayersSource implements Source {
           tileValues(known, this.members),
           context,
         );
-        return tf.mean(tf.reshape(tensor, [this.members, count]), 0);
+        return tf.mean(tf.reshape(tensor, [this.members, -1]), 0);
       }),
     );
     return () => {
-      checkFinite({ data: data(), shape: [count] }, name, first);
+      const width = data().length / count;
+      checkFinite({ data: data(), shape: width > 1 ? [count, width] : [count] }, name, first);
       return data();
     };
   }

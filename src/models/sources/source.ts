@@ -31,7 +31,7 @@ export interface Response {
   point?: Block;
   /** Shape [N, draws * members, ...]. */
   sampled?: Block;
-  /** One value for each input, or for each of its labels, by name. */
+  /** One value for each input, or for each of its labels or positions, by name. */
   scores?: Record<string, Float32Array>;
   /** Their softmax is `point`. One column is the logit of class 1. */
   logits?: Block;
@@ -49,7 +49,7 @@ export interface Source {
   readonly inputs?: readonly InputSpec[];
   /** Set where its batches may hold items in place of tensors. */
   readonly items?: ItemUse;
-  /** The shape of one input's result, where it is known beforehand. */
+  /** The shape of one input's result, where it is known beforehand. A length left open is 0. */
   readonly shape?: readonly number[];
   /** How many samples one pass gives. */
   readonly members: number;
@@ -57,6 +57,8 @@ export interface Source {
   readonly random: boolean | undefined;
   /** The default number of samples, where the model has its own. */
   readonly samples?: number;
+  /** How many outputs it holds for one prediction, where that is not one for each member. */
+  readonly pointSamples?: number;
   /** The names of the scores that its layers offer. */
   readonly scores: readonly string[];
   /** For each internal that it cannot give: why not, and what to do about that. */
@@ -73,6 +75,8 @@ export interface Source {
   readonly strayNoise?: string;
   /** Where nothing in it is random: how a model such as this one is given noise. */
   readonly addNoise?: string;
+  /** `batchSize` for inputs like these, where that depends on their lengths. */
+  batchSizeFor?(this: void, batch: Batch): number;
   /** Throws if sampling would miss some of the model's randomness. */
   checkSampling?(): void;
   /** Leaves its results in `downloads` and answers later, so that a batch takes one download. */
@@ -98,6 +102,8 @@ export function basedOn(source: Source): Omit<Source, 'run'> {
     lacks: source.lacks,
     oodScores: source.oodScores,
     batchSize,
+    batchSizeFor: source.batchSizeFor,
+    pointSamples: source.pointSamples,
     chunkSize,
     warnings: source.warnings,
     strayNoise: source.strayNoise,

@@ -94,6 +94,7 @@ export function textSource(parts: Parts, options: SourceOptions): Source {
     addNoise: "give loadTextModel dropout: 'all', if the encoder has any in its config.json",
     items: 'always',
     batchSize: BATCH_TEXTS,
+    batchSizeFor: undefined,
     warnings,
     async run(batch, request) {
       const texts = tokenizeBatch(batch, tokenizer);

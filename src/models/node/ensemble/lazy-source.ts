@@ -16,6 +16,9 @@ export type EnsembleWrapOptions = Pick<
 /** Each member is loaded once for inputs and outputs of about this many values (64 MB). */
 const CHUNK_VALUES = 2 ** 24;
 
+/** A length that the model leaves open is taken to be this. */
+const OPEN_LENGTH = 256;
+
 export async function lazyPredictor(
   folder: string,
   members: readonly number[],
@@ -65,10 +68,10 @@ export async function lazyPredictor(
       }),
   }));
 
-  const widths = (traits.inputs ?? []).map(({ shape = [] }) =>
-    sizeOf(shape.slice(1).map((length) => length ?? 256)),
-  );
-  const width = widths.reduce((a, b) => a + b, members.length * sizeOf(traits.shape ?? []));
+  const guess = (shape: readonly (number | null)[] = []): number =>
+    sizeOf(shape.map((length) => length || OPEN_LENGTH));
+  const widths = (traits.inputs ?? []).map(({ shape }) => guess(shape?.slice(1)));
+  const width = widths.reduce((a, b) => a + b, members.length * guess(traits.shape));
   const whole = Object.assign(new EnsembleSource(sources), {
     chunkSize: Math.ceil(CHUNK_VALUES / width),
   });
