@@ -1,6 +1,7 @@
 import { argmax } from '../core/index.js';
 import { softmaxRows } from '../math/index.js';
 import type { Columns } from './calibrator.js';
+import type { Rows } from './rows.js';
 
 /** Where the search starts, and the temperatures that stand in where none is best. */
 const [COLDEST, HOTTEST] = [0.01, 100];
@@ -16,7 +17,7 @@ export function withTemperature({ data, classes }: Columns, temperature: number)
 /** The first and second derivatives of the summed NLL in `beta = 1 / T`, in which it is convex. */
 function derivatives(
   { data: z, classes }: Columns,
-  y: Int32Array,
+  { y, weights }: Rows,
   beta: number,
 ): { slope: number; curvature: number } {
   let [slope, curvature] = [0, 0];
@@ -32,8 +33,8 @@ function derivatives(
       first += weight * shifted;
       second += weight * shifted * shifted;
     }
-    slope += first / total - (z[start + y[i]] - largest);
-    curvature += second / total - (first / total) ** 2;
+    slope += weights[i] * (first / total - (z[start + y[i]] - largest));
+    curvature += weights[i] * (second / total - (first / total) ** 2);
   }
   return { slope, curvature };
 }
@@ -45,9 +46,10 @@ function stoppedAt(temperature: number, why: string): { temperature: number; fai
 /** The temperature with the least NLL, for logits of any size. `failure` says why there is none. */
 export function bestTemperature(
   logits: Columns,
-  y: Int32Array,
+  rows: Rows,
 ): { temperature: number; failure?: string } {
   const { data, classes } = logits;
+  const { y } = rows;
   const tops = Float64Array.from(
     y,
     (_, i) => data[i * classes + argmax(data, i * classes, classes)],
@@ -61,7 +63,7 @@ export function bestTemperature(
         'fit on more held-out rows, with some mistakes among them.',
     );
   }
-  if (derivatives(logits, y, 0).slope >= 0) {
+  if (derivatives(logits, rows, 0).slope >= 0) {
     return stoppedAt(
       HOTTEST,
       'as the predictions are no better than chance. Check that the labels belong to these rows, ' +
@@ -69,13 +71,13 @@ export function bestTemperature(
     );
   }
   let [low, high] = [1 / HOTTEST, 1 / COLDEST];
-  for (let n = 0; n < MOST_WIDENINGS && derivatives(logits, y, low).slope > 0; n++) low /= 100;
-  for (let n = 0; n < MOST_WIDENINGS && derivatives(logits, y, high).slope < 0; n++) high *= 100;
+  for (let n = 0; n < MOST_WIDENINGS && derivatives(logits, rows, low).slope > 0; n++) low /= 100;
+  for (let n = 0; n < MOST_WIDENINGS && derivatives(logits, rows, high).slope < 0; n++) high *= 100;
 
   // Newton's steps, with bisection wherever one would leave the bracket or gains too little.
   let beta = 1;
   for (let moved = Infinity; moved > 1e-10 * beta;) {
-    const { slope, curvature } = derivatives(logits, y, beta);
+    const { slope, curvature } = derivatives(logits, rows, beta);
     if (slope > 0) high = beta;
     else low = beta;
     const newton = beta - slope / curvature;

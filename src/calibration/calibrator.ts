@@ -1,24 +1,39 @@
 import {
   checkFinite,
+  checkLogits,
   formatShape,
   is,
+  LABEL_RULES,
   readArray,
+  sizeOf,
   toColumns,
   UncertaintyError,
   type ArrayInput,
   type Columns as ColumnsOf,
   type FlatArray,
+  type LabelOptions,
   type Stored,
+  type WeightOptions,
 } from '../core/index.js';
 import { areProbabilities } from '../core/not-logits.js';
-import { toResult, type ArrayResult } from '../core/result.js';
+import type { ArrayResult } from '../core/result.js';
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
 import { withSumsOfOne } from './rounded.js';
 
 /** What a calibrator is given, when fitted and when applied. It is never guessed from the values. */
 export type CalibratorInput = 'probabilities' | 'logits';
 
-export interface CalibratorOptions {
+/** What every calibrator can be told about its held-out rows. */
+export interface HeldOutOptions extends LabelOptions, WeightOptions {}
+
+export const HELD_OUT_RULES = {
+  multiLabel: LABEL_RULES.multiLabel,
+  ignoreLabel: LABEL_RULES.ignoreLabel,
+  classNames: LABEL_RULES.classNames,
+  sampleWeight: is.anything,
+};
+
+export interface CalibratorOptions extends HeldOutOptions {
   /** Default `'probabilities'`. */
   outputs?: CalibratorInput;
 }
@@ -27,6 +42,8 @@ export interface CalibratorOptions {
 export interface Calibrator {
   /** What `apply` takes. `'scores'` are any real numbers for class 1. */
   readonly outputs: CalibratorInput | 'scores';
+  /** Whether it takes and gives one value for each of several labels, [N, ..., L]. */
+  readonly multiLabel?: boolean;
   /** Whether the fit reached its optimum. If not, `warnings` says why. */
   readonly converged: boolean;
   /** Reasons to doubt the fit, such as too few rows. */
@@ -52,6 +69,8 @@ export interface CalibratorLike {
   readonly name?: string;
   /** What `apply` takes. Default `'probabilities'`. A model's `'scores'` are its log-odds of class 1, [N]. */
   readonly outputs?: CalibratorInput | 'scores';
+  /** Whether it is for several labels, and so takes and gives [N, L]: one value for each. */
+  readonly multiLabel?: boolean;
   /**
    * Probabilities: [N, K] in any form, those values flat, or with two classes P(class 1). It is called
    * on one batch at a time, so no row's result may depend on another row.
@@ -109,6 +128,59 @@ function sealMasks({ data, classes }: Columns): void {
   }
 }
 
+export function refuseProbabilities(array: FlatArray): void {
+  if (!areProbabilities(array)) return;
+  throw new UncertaintyError(
+    'INVALID_INPUT',
+    "values holds probabilities, but this calibrator was fitted with outputs: 'logits'. " +
+      "Give it logits, or fit one on probabilities with outputs: 'probabilities'.",
+    { option: 'outputs' },
+  );
+}
+
+const BATCH_VALUES = 2 ** 16;
+
+/** Views of a few whole inputs at a time, each with the number of its first. */
+export function* inBatches({ data, shape }: FlatArray): Generator<[FlatArray, number]> {
+  const [inputs, ...rest] = shape;
+  const width = sizeOf(rest);
+  const size = Math.ceil(BATCH_VALUES / Math.max(width, 1));
+  for (let first = 0; first < inputs; first += size) {
+    const end = Math.min(inputs, first + size);
+    yield [
+      { data: data.subarray(first * width, end * width), shape: [end - first, ...rest] },
+      first,
+    ];
+  }
+}
+
+/** Whether each value is for class 1 of a row of its own. */
+export function isBinary({ shape }: FlatArray, multiLabel = false): boolean {
+  return multiLabel || shape.length === 1 || shape.at(-1) === 1;
+}
+
+/** The checks of {@link readColumns}, without its copy of all the values. */
+export function checkValues(
+  array: FlatArray,
+  outputs: CalibratorInput | 'scores',
+  { multiLabel }: LabelOptions,
+): void {
+  if (!array.shape.at(-1)) toColumns(array, 'values', 'logits', { multiLabel });
+  else if (outputs === 'scores') checkFinite(array, 'values');
+  else if (outputs === 'logits')
+    checkLogits(array, 'values', isBinary(array, multiLabel) ? 1 : array.shape.at(-1)!);
+  else {
+    for (const [batch, first] of inBatches(array))
+      toColumns(
+        multiLabel ? batch : withSumsOfOne(batch),
+        'values',
+        outputs,
+        { multiLabel },
+        first,
+      );
+  }
+}
+
 /** Reads values with the classes on the last axis, as a copy in float64. Scores are read as finite logits. */
 export function readColumns(
   values: ArrayInput,
@@ -117,14 +189,7 @@ export function readColumns(
 ): Columns {
   const array = readArray(values, 'values');
   if (outputs === 'scores') checkFinite(array, 'values');
-  if (logitsOnly && areProbabilities(array)) {
-    throw new UncertaintyError(
-      'INVALID_INPUT',
-      "values holds probabilities, but this calibrator was fitted with outputs: 'logits'. " +
-        "Give it logits, or fit one on probabilities with outputs: 'probabilities'.",
-      { option: 'outputs' },
-    );
-  }
+  if (logitsOnly) refuseProbabilities(array);
   const given =
     outputs === 'probabilities'
       ? toColumns(withSumsOfOne(array), 'values', outputs)
@@ -189,6 +254,16 @@ export function recoverLogits(probs: FlatArray, lost: number, fitted?: number): 
 }
 
 /** Probabilities of every class, in the shape that the values came in. */
-export function inShapeOf({ shape, binary }: Columns, probs: Float64Array): ArrayResult {
-  return toResult(binary ? probs.filter((_, at) => at % 2) : probs, shape);
+export function inShapeOf(
+  { shape, binary }: Columns,
+  probs: Float64Array,
+): FlatArray<Float64Array> {
+  return { data: binary ? column({ data: probs, classes: 2 }, 1) : probs, shape };
+}
+
+export function column(
+  { data, classes }: Pick<ColumnsOf, 'data' | 'classes'>,
+  k: number,
+): Float64Array {
+  return new Float64Array(data.length / classes).map((_, i) => data[i * classes + k]);
 }

@@ -1,16 +1,5 @@
-// Reads the rows that a calibrator is fitted on.
-import {
-  copyRows,
-  formatShape,
-  hotIndex,
-  readArray,
-  readLabels,
-  sameShape,
-  UncertaintyError,
-  type ArrayInput,
-  type FlatArray,
-} from '../core/index.js';
-import { mayBeProbabilities } from '../core/not-logits.js';
+// The rows that one map is fitted on.
+import { copyRows, UncertaintyError, type FlatArray } from '../core/index.js';
 import {
   readColumns,
   toLogits,
@@ -18,46 +7,26 @@ import {
   type Columns,
   type Reading,
 } from './calibrator.js';
+import type { Labelled } from './labelled.js';
+import { rowsWhere, someRows, type Rows } from './rows.js';
+import { chooseRows } from './thin.js';
 import { fitZeros } from './zeros.js';
 
-export interface HeldOut<Input> {
+export interface HeldOut<Input> extends Rows {
+  /** A copy, which the fit may overwrite. */
   columns: Columns;
-  y: Int32Array;
   reading: Reading<Input>;
   warnings: string[];
-}
-
-/** Whether the labels are one for each input of [N, S, K], and not one for each of S positions. */
-function areOfSamples({ shape, classes }: Columns, labels: FlatArray): boolean {
-  const [rows, samples] = shape;
-  if (shape.length !== 3 || samples === 1) return false;
-  if ([[rows], [rows, 1]].some((one) => sameShape(labels.shape, one))) return true;
-  if (!sameShape(labels.shape, [rows, classes])) return false;
-  if (samples !== classes) return true;
-  // With as many samples as classes, one-hot rows have the shape of a label for each position.
-  for (let i = 0; i < rows; i++) if (hotIndex(labels.data, i * classes, classes) < 0) return false;
-  return classes > 2 && rows >= 10;
-}
-
-function labelsFor(columns: Columns, given: ArrayInput): Int32Array {
-  const { shape, classes, binary } = columns;
-  const labels = readArray(given, 'labels');
-  if (areOfSamples(columns, labels)) {
-    throw new UncertaintyError(
-      'SHAPE_MISMATCH',
-      `values has shape ${formatShape(shape)}, but labels has one class for each input. Fit on model.predict(x). ` +
-        `Or fit on the samples' mean over axis 1, and attach that with model.calibrated(calibrator, { samples: ${shape[1]} }).`,
-    );
-  }
-  const positions = binary && shape.length === 1 ? shape : shape.slice(0, -1);
-  return readLabels(labels, 'labels', [...positions, classes], 'values');
+  classNames?: readonly string[];
+  /** A class whose rows were left out on purpose. */
+  ignored?: number;
 }
 
 /** No calibrator gives a masked class a chance, so a row with such a label says nothing about which is best. */
 function withoutMaskedLabels<Input>(held: HeldOut<Input>): HeldOut<Input> {
   const { columns, y, warnings } = held;
   const { data, classes } = columns;
-  const kept = y.map((_, i) => i).filter((i) => data[i * classes + y[i]] > -Infinity);
+  const kept = rowsWhere(held, (i) => data[i * classes + y[i]] > -Infinity);
   if (kept.length === y.length) return held;
   const fault = `In ${y.length - kept.length} of ${y.length} rows the label is a masked class`;
   const mend = 'Check the masks and the labels.';
@@ -65,8 +34,8 @@ function withoutMaskedLabels<Input>(held: HeldOut<Input>): HeldOut<Input> {
   const rest = copyRows({ data, shape: [y.length, classes] }, kept) as FlatArray<Float64Array>;
   return {
     ...held,
+    ...someRows(held, kept),
     columns: { ...columns, ...rest },
-    y: kept.map((i) => y[i]),
     warnings: [
       ...warnings,
       `${fault}, whose probability stays 0, so the fit left them out. ${mend}`,
@@ -74,34 +43,51 @@ function withoutMaskedLabels<Input>(held: HeldOut<Input>): HeldOut<Input> {
   };
 }
 
-export function readHeldOut<Input extends CalibratorInput | 'scores'>(
-  values: ArrayInput,
-  labels: ArrayInput,
-  outputs: Input,
-  classes?: number,
+/** @param label - One of several labels. Without it, the cells of all of them are taken. */
+export function heldOutOf<Input extends CalibratorInput | 'scores'>(
+  labelled: Labelled<Input>,
+  label?: number,
 ): HeldOut<Input> {
-  const array = readArray(values, 'values');
-  const columns = readColumns(array, { outputs }, classes);
-  const held = { columns, y: labelsFor(columns, labels), reading: { outputs }, warnings: [] };
-  if (outputs !== 'logits') return held;
-  if (!mayBeProbabilities(array))
-    return withoutMaskedLabels({ ...held, reading: { outputs, logitsOnly: true } });
-  const warning =
-    'The values look like probabilities, but were given as logits, so they pass through a second softmax. ' +
-    "Give them as probabilities. That is what a wrapped model's predict gives, whatever the network ends in.";
-  return { ...held, warnings: [warning] };
+  const { values, width, y, rowsPerInput, weights, reading, options } = labelled;
+  const step = label === undefined ? 1 : values.shape.at(-1)!;
+  const { rows, standFor } = chooseRows(labelled, label ?? 0, step);
+  const all = { data: values.data, shape: [y.length, width] };
+  const inputs = rows.map((row) => Math.floor(row / rowsPerInput));
+  // Rows that were left out must not set the scale, or equal weights would not all be 1.
+  const largest = inputs.reduce((most, input) => Math.max(most, weights?.[input] ?? 1), 0);
+  const held: HeldOut<Input> = {
+    columns: readColumns(rows.length === y.length ? all : copyRows(all, rows), {
+      outputs: reading.outputs,
+    }),
+    y: rows.map((row) => y[row]),
+    weights: new Float64Array(standFor).map(
+      (count, i) => (count * (weights?.[inputs[i]] ?? 1)) / largest,
+    ),
+    inputs: rowsPerInput > step ? inputs : undefined,
+    reading,
+    ...(options.multiLabel
+      ? { warnings: [] }
+      : {
+          warnings: labelled.warnings,
+          classNames: options.classNames,
+          ignored: options.ignoreLabel,
+        }),
+  };
+  return reading.logitsOnly ? withoutMaskedLabels(held) : held;
 }
 
-/** {@link readHeldOut} as logits, with that of a probability of 0 fitted to the rows. */
-export function readHeldOutLogits<Input extends CalibratorInput | 'scores'>(
-  values: ArrayInput,
-  labels: ArrayInput,
-  outputs: Input,
-  { classes, leastOnZeros = 0 }: { classes?: number; leastOnZeros?: number } = {},
+/**
+ * The same rows as logits, with that of a probability of 0 fitted to them.
+ *
+ * @param leastOnZeros - The weight of labels to assume on zeros, where less fell on them.
+ */
+export function asLogits<Input extends CalibratorInput | 'scores'>(
+  held: HeldOut<Input>,
+  leastOnZeros = 0,
 ): HeldOut<Input> {
-  const held = readHeldOut(values, labels, outputs, classes);
+  const { outputs } = held.reading;
   if (outputs !== 'probabilities') return held;
-  const { zeros, warnings } = fitZeros(held.columns, held.y, leastOnZeros);
+  const { zeros, warnings } = fitZeros(held.columns, held, leastOnZeros);
   const reading = { outputs, zeros };
-  return { columns: toLogits(held.columns, reading), y: held.y, reading, warnings };
+  return { ...held, columns: toLogits(held.columns, reading), reading, warnings };
 }

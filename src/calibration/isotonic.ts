@@ -2,28 +2,28 @@ import {
   checkOptions,
   damaged,
   is,
+  readArray,
   restore,
-  store,
   type ArrayInput,
   type FlatArray,
-  type NumericArray,
-  type Stored,
+  type LabelsInput,
 } from '../core/index.js';
 import { countBelow, softmaxRows } from '../math/index.js';
-import type { ArrayResult } from '../core/result.js';
-import { forEachTieGroup } from '../metrics/ranking.js';
+import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import {
+  column,
   FLOAT32_REACH,
+  HELD_OUT_RULES,
   inShapeOf,
   readColumns,
   recoverLogits,
-  type Calibrator,
   type CalibratorInput,
   type Columns,
 } from './calibrator.js';
 import { warnOfCurves, warnOfRareClasses } from './harm.js';
-import { readHeldOut } from './held-out.js';
-import { bothClasses, defaultInput, isScoreInput, toLogOdds, type ScoreOptions } from './scores.js';
+import { readLabelled } from './labelled.js';
+import { forEachScore, type Rows } from './rows.js';
+import { bothClasses, inputOf, isScoreInput, toLogOdds, type ScoreOptions } from './scores.js';
 
 /** The corners of a non-decreasing function, ascending. */
 interface Curve {
@@ -32,9 +32,9 @@ interface Curve {
 }
 
 /** Pools adjacent violators, from the highest score down. Equal scores are one weighted point. */
-function fitCurve(scores: NumericArray, outcomes: NumericArray): Curve {
+function fitCurve(scores: Float64Array, rows: Rows, k: number): Curve {
   const pools: { highest: number; lowest: number; sum: number; count: number }[] = [];
-  forEachTieGroup(scores, outcomes, ({ score, positives, negatives }) => {
+  forEachScore(scores, rows, k, ({ score, positives, negatives }) => {
     const pool = { highest: score, lowest: score, sum: positives, count: positives + negatives };
     for (
       let above = pools.at(-1);
@@ -75,18 +75,9 @@ interface Settings {
   warnings?: string[];
 }
 
-function column({ data, classes }: Columns, k: number): Float64Array {
-  return new Float64Array(data.length / classes).map((_, i) => data[i * classes + k]);
-}
-
 /** The curve of class k. No curve bears on a masked class, or on a row's only class. */
-function curveOf(columns: Columns, y: Int32Array, k: number): Curve {
-  const scores = column(columns, k);
-  const outcomes = y.map((label) => Number(label === k));
-  const curve = fitCurve(
-    scores.filter(Number.isFinite),
-    outcomes.filter((_, i) => Number.isFinite(scores[i])),
-  );
+function curveOf(columns: Columns, rows: Rows, k: number): Curve {
+  const curve = fitCurve(column(columns, k), rows, k);
   return curve.x.length ? curve : { x: [0], y: [1 / columns.classes] };
 }
 
@@ -97,54 +88,77 @@ const KIND = 'isotonic';
  * classes each has its own, and rows are then divided by their sum. It assumes no shape, so it needs
  * many rows, and it can give probabilities of exactly 0 and 1.
  */
-export class IsotonicCalibration implements Calibrator {
-  readonly converged = true;
-  readonly warnings: readonly string[];
-  readonly outputs: CalibratorInput | 'scores';
+export class IsotonicCalibration extends BaseCalibrator<CalibratorInput | 'scores'> {
+  declare readonly converged: true;
 
   /** @param curves - One for class 1 of a binary classifier, or else one for each class. */
   private constructor(
     private readonly curves: readonly Curve[],
     private readonly settings: Settings,
   ) {
-    this.outputs = settings.outputs;
-    this.warnings = settings.warnings ?? [];
+    super(KIND, { ...settings, converged: true });
   }
 
   static fit(
     values: ArrayInput,
-    labels: ArrayInput,
+    labels: LabelsInput,
     options: ScoreOptions = {},
   ): IsotonicCalibration {
-    checkOptions('IsotonicCalibration.fit', options, { outputs: isScoreInput });
-    const { outputs = defaultInput(values) } = options;
-    const { columns, y, reading, warnings } = readHeldOut(
-      values,
-      labels,
-      outputs,
-      outputs === 'scores' ? 2 : undefined,
-    );
-    const { classes } = columns;
-    if (outputs === 'logits') toLogOdds(columns);
-    const curves =
-      classes === 2
-        ? [curveOf(columns, y, 1)]
-        : Array.from({ length: classes }, (_, k) => curveOf(columns, y, k));
-    const zeroEnds =
-      curves.filter((curve) => curve.y[0] === 0).length +
-      Number(classes === 2 && curves[0].y.at(-1) === 1);
-    return new IsotonicCalibration(curves, {
-      ...reading,
-      ...(outputs === 'logits' && { logOdds: true }),
-      warnings: [
-        ...warnings,
-        ...warnOfRareClasses(y, classes),
-        ...warnOfCurves(zeroEnds, y.length),
-      ],
+    checkOptions('IsotonicCalibration.fit', options, { outputs: isScoreInput, ...HELD_OUT_RULES });
+    const array = readArray(values, 'values');
+    const outputs = inputOf(array, options);
+    return fitMaps(readLabelled(array, labels, outputs, options, outputs === 'scores'), (held) => {
+      const { columns, reading, warnings } = held;
+      const { classes } = columns;
+      if (outputs === 'logits') toLogOdds(columns);
+      const curves =
+        classes === 2
+          ? [curveOf(columns, held, 1)]
+          : Array.from({ length: classes }, (_, k) => curveOf(columns, held, k));
+      const zeroEnds =
+        curves.filter((curve) => curve.y[0] === 0).length +
+        Number(classes === 2 && curves[0].y.at(-1) === 1);
+      return new IsotonicCalibration(curves, {
+        ...reading,
+        ...(outputs === 'logits' && { logOdds: true }),
+        warnings: [...warnings, ...warnOfRareClasses(held), ...warnOfCurves(zeroEnds, held)],
+      });
     });
   }
 
-  apply(values: ArrayInput): ArrayResult {
+  static fromJSON(json: unknown): IsotonicCalibration {
+    return restoreMaps(json, KIND, (one) => {
+      const { x, y, ...settings } = restore<Settings & { x: number[][]; y: number[][] }>(
+        one,
+        KIND,
+        {
+          outputs: isScoreInput,
+          logitsOnly: is.optional(is.boolean),
+          logOdds: is.optional(is.boolean),
+          warnings: is.optional(is.listOf(is.string)),
+          x: is.listOf(is.listOf(is.number)),
+          y: is.listOf(is.listOf(is.share)),
+        },
+      );
+      const whole =
+        x.length > 0 &&
+        x.length === y.length &&
+        x.every(
+          (corners, k) =>
+            corners.length > 0 &&
+            corners.length === y[k].length &&
+            corners.every((corner, i) => !(corner <= corners[i - 1])),
+        );
+      if (!whole) throw damaged(KIND, 'each curve needs ascending corners, with a value for each');
+      return new IsotonicCalibration(
+        x.map((corners, k) => ({ x: [...corners], y: [...y[k]] })),
+        settings,
+      );
+    });
+  }
+
+  /** @internal */
+  protected applyOne(values: FlatArray): FlatArray<Float64Array> {
     const { outputs, logOdds } = this.settings;
     const columns = readColumns(values, this.settings, this.classes);
     if (logOdds) toLogOdds(columns);
@@ -152,8 +166,8 @@ export class IsotonicCalibration implements Calibrator {
     return inShapeOf(columns, this.map(columns));
   }
 
-  /** What a wrapped model calls: `apply` on rows of that kind, if they determine the result. */
-  mapFrom(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
+  /** @internal */
+  protected mapOne(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
     const { curves, classes, settings } = this;
     // Nothing says whether its scores were a model's margins, its probabilities or something else.
     if (settings.outputs === 'scores' || (given === 'logits' && !settings.logOdds))
@@ -179,37 +193,13 @@ export class IsotonicCalibration implements Calibrator {
     };
   }
 
-  toJSON(): Stored {
-    return store(KIND, {
+  /** @internal */
+  protected fields(): object {
+    return {
       ...this.settings,
       x: this.curves.map(({ x }) => [...x]),
       y: this.curves.map(({ y }) => [...y]),
-    });
-  }
-
-  static fromJSON(json: unknown): IsotonicCalibration {
-    const { x, y, ...settings } = restore<Settings & { x: number[][]; y: number[][] }>(json, KIND, {
-      outputs: isScoreInput,
-      logitsOnly: is.optional(is.boolean),
-      logOdds: is.optional(is.boolean),
-      warnings: is.optional(is.listOf(is.string)),
-      x: is.listOf(is.listOf(is.number)),
-      y: is.listOf(is.listOf(is.share)),
-    });
-    const whole =
-      x.length > 0 &&
-      x.length === y.length &&
-      x.every(
-        (corners, k) =>
-          corners.length > 0 &&
-          corners.length === y[k].length &&
-          corners.every((corner, i) => !(corner <= corners[i - 1])),
-      );
-    if (!whole) throw damaged(KIND, 'each curve needs ascending corners, with a value for each');
-    return new IsotonicCalibration(
-      x.map((corners, k) => ({ x: [...corners], y: [...y[k]] })),
-      settings,
-    );
+    };
   }
 
   private get classes(): number {

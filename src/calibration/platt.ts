@@ -1,48 +1,57 @@
 import {
   checkOptions,
   is,
+  readArray,
   restore,
-  store,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
-  type Stored,
+  type LabelsInput,
 } from '../core/index.js';
-import { meanOf, sigmoid, softplus } from '../math/index.js';
+import { sigmoid, softplus } from '../math/index.js';
 import { areShares } from '../core/not-logits.js';
-import type { ArrayResult } from '../core/result.js';
+import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import {
   FLOAT32_REACH,
+  HELD_OUT_RULES,
   inShapeOf,
   OUTCOME_RULES,
   readLogits,
   recoverLogits,
-  type Calibrator,
   type CalibratorInput,
   type Columns,
   type Outcome,
 } from './calibrator.js';
 import { warnOfHarm } from './harm.js';
-import { readHeldOutLogits } from './held-out.js';
+import { asLogits } from './held-out.js';
+import { readLabelled } from './labelled.js';
 import { minimize, type Local } from './newton.js';
-import { bothClasses, defaultInput, isScoreInput, type ScoreOptions } from './scores.js';
+import { countInputs, meanOverRows, rowsWhere, someRows, totalWeight, type Rows } from './rows.js';
+import { bothClasses, inputOf, isScoreInput, type ScoreOptions } from './scores.js';
 
 /** The mean cross-entropy of `sigmoid(a s + b)` against soft targets. */
-function objective(scores: Float64Array, targets: Float64Array): (point: Float64Array) => Local {
+function objective(
+  scores: Float64Array,
+  targets: Float64Array,
+  rows: Rows,
+): (point: Float64Array) => Local {
+  const { weights } = rows;
+  const whole = totalWeight(rows);
   return ([a, b]) => {
     const sums = new Float64Array(6);
     scores.forEach((s, i) => {
       const z = a * s + b;
       const p = sigmoid(z);
-      const weight = p * (1 - p);
-      sums[0] += softplus(z) - targets[i] * z;
-      sums[1] += (p - targets[i]) * s;
-      sums[2] += p - targets[i];
-      sums[3] += weight * s * s;
-      sums[4] += weight * s;
-      sums[5] += weight;
+      const error = weights[i] * (p - targets[i]);
+      const variance = weights[i] * p * (1 - p);
+      sums[0] += weights[i] * (softplus(z) - targets[i] * z);
+      sums[1] += error * s;
+      sums[2] += error;
+      sums[3] += variance * s * s;
+      sums[4] += variance * s;
+      sums[5] += variance;
     });
-    const [value, slopeA, slopeB, aa, ab, bb] = sums.map((sum) => sum / scores.length);
+    const [value, slopeA, slopeB, aa, ab, bb] = sums.map((sum) => sum / whole);
     return {
       value,
       gradient: Float64Array.of(slopeA, slopeB),
@@ -56,25 +65,42 @@ function scoresOf({ data }: Columns): Float64Array {
   return new Float64Array(data.length / 2).map((_, i) => data[2 * i + 1] - data[2 * i]);
 }
 
-function fitLine(
-  scores: Float64Array,
-  y: Int32Array,
-): { a: number; b: number; failures: string[] } {
-  const positives = y.reduce((a, b) => a + b, 0);
-  if (positives === 0 || positives === y.length) {
+function classWeights({ y, weights }: Rows): Float64Array {
+  const sums = new Float64Array(2);
+  y.forEach((label, i) => (sums[label] += weights[i]));
+  return sums;
+}
+
+/**
+ * Platt's softened labels move about one row of each class to the other. This is its weight: that of
+ * the class with the lighter rows, since a heavy one would swamp that class. It is one position and
+ * not one input, whose share of a few images would cap every confidence.
+ */
+function oneRow({ y, weights }: Rows): number {
+  const counts = countInputs({ y, weights }, 2, (i) => y[i]);
+  return Math.min(...classWeights({ y, weights }).map((sum, k) => sum / counts[k] || Infinity));
+}
+
+function fitLine(all: Float64Array, held: Rows): { a: number; b: number; failures: string[] } {
+  const kept = rowsWhere(held, (i) => Number.isFinite(all[i]));
+  const [scores, rows] = [new Float64Array(kept).map((i) => all[i]), someRows(held, kept)];
+  const { y } = rows;
+  const [negatives, positives] = classWeights(rows);
+  if (positives === 0 || negatives === 0) {
     throw new UncertaintyError(
       'ONE_CLASS_ONLY',
       `labels holds ${y.length ? `only ${y[0]}` : 'no row without a mask'}, but Platt scaling needs rows of both classes.`,
     );
   }
-  const targets = Float64Array.from(y, (label) =>
-    label ? (positives + 1) / (positives + 2) : 1 / (y.length - positives + 2),
+  const one = oneRow(rows);
+  const targets = new Float64Array(y).map((label) =>
+    label ? (positives + one) / (positives + 2 * one) : one / (negatives + 2 * one),
   );
   // Standard scores keep the problem well conditioned, whatever their units.
-  const centre = meanOf(scores);
-  const spread = Math.sqrt(meanOf(scores.map((s) => (s - centre) ** 2))) || 1;
+  const centre = meanOverRows(rows, (i) => scores[i]);
+  const spread = Math.sqrt(meanOverRows(rows, (i) => (scores[i] - centre) ** 2)) || 1;
   const standard = scores.map((s) => (s - centre) / spread);
-  const { point, warnings } = minimize(objective(standard, targets), new Float64Array(2));
+  const { point, warnings } = minimize(objective(standard, targets, rows), new Float64Array(2));
   return { a: point[0] / spread, b: point[1] - (point[0] * centre) / spread, failures: warnings };
 }
 
@@ -93,57 +119,56 @@ const KIND = 'platt-scaling';
  * (N+ + 1) / (N+ + 2) and 1 / (N- + 2), so separable rows still give a finite fit. scikit-learn
  * stores -a and -b.
  */
-export class PlattScaling implements Calibrator {
-  readonly outputs: CalibratorInput | 'scores';
-  readonly warnings: readonly string[];
-
+export class PlattScaling extends BaseCalibrator<CalibratorInput | 'scores'> {
   private constructor(
     readonly a: number,
     readonly b: number,
     private readonly outcome: Outcome<CalibratorInput | 'scores'>,
   ) {
-    this.outputs = outcome.outputs;
-    this.warnings = outcome.warnings;
+    super(KIND, outcome);
   }
 
   /** @param values - Held-out scores, [N], or two columns. Probabilities become their log-odds. */
-  static fit(values: ArrayInput, labels: ArrayInput, options: ScoreOptions = {}): PlattScaling {
-    checkOptions('PlattScaling.fit', options, { outputs: isScoreInput });
-    const { outputs = defaultInput(values) } = options;
-    // Platt's softened labels come to about one row of each class that goes the other way.
-    const { columns, y, reading, warnings } = readHeldOutLogits(values, labels, outputs, {
-      classes: 2,
-      leastOnZeros: 1,
-    });
-    const scores = scoresOf(columns);
-    const { a, b, failures } = fitLine(
-      scores.filter(Number.isFinite),
-      y.filter((_, i) => Number.isFinite(scores[i])),
-    );
-    const isScores = outputs === 'scores';
-    if (isScores && !options.outputs && areShares(scores)) warnings.push(TAKEN_FOR_SCORES);
-    return new PlattScaling(a, b, {
-      ...reading,
-      warnings: [
-        ...warnings,
-        ...failures,
-        ...warnOfHarm(isScores ? undefined : columns, scale(scores, a, b), y, 2),
-      ],
-      converged: failures.length === 0,
+  static fit(values: ArrayInput, labels: LabelsInput, options: ScoreOptions = {}): PlattScaling {
+    checkOptions('PlattScaling.fit', options, { outputs: isScoreInput, ...HELD_OUT_RULES });
+    const array = readArray(values, 'values');
+    const outputs = inputOf(array, options);
+    return fitMaps(readLabelled(array, labels, outputs, options, true), (given) => {
+      const held = asLogits(given, oneRow(given));
+      const scores = scoresOf(held.columns);
+      const { a, b, failures } = fitLine(scores, held);
+      const isScores = outputs === 'scores';
+      return new PlattScaling(a, b, {
+        ...held.reading,
+        warnings: [
+          ...held.warnings,
+          ...(isScores && !options.outputs && areShares(scores) ? [TAKEN_FOR_SCORES] : []),
+          ...failures,
+          ...warnOfHarm(isScores ? undefined : held.columns, scale(scores, a, b), held, 2),
+        ],
+        converged: failures.length === 0,
+      });
     });
   }
 
-  get converged(): boolean {
-    return this.outcome.converged ?? this.warnings.length === 0;
+  static fromJSON(json: unknown): PlattScaling {
+    const number = is.number;
+    return restoreMaps(json, KIND, (one) => {
+      const { a, b, ...outcome } = restore<
+        Outcome<CalibratorInput | 'scores'> & { a: number; b: number }
+      >(one, KIND, { ...OUTCOME_RULES, outputs: isScoreInput, a: number, b: number });
+      return new PlattScaling(a, b, outcome);
+    });
   }
 
-  apply(values: ArrayInput): ArrayResult {
+  /** @internal */
+  protected applyOne(values: FlatArray): FlatArray<Float64Array> {
     const logits = readLogits(values, this.outcome, 2);
     return inShapeOf(logits, scale(scoresOf(logits), this.a, this.b));
   }
 
-  /** What a wrapped model calls: `apply` on rows of that kind, if they determine the result. */
-  mapFrom(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
+  /** @internal */
+  protected mapOne(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
     const { a, b } = this;
     const { outputs, zeros, logitsOnly } = this.outcome;
     // Nothing says whether its scores were a model's margins, its probabilities or something else.
@@ -158,15 +183,8 @@ export class PlattScaling implements Calibrator {
     };
   }
 
-  toJSON(): Stored {
-    return store(KIND, { a: this.a, b: this.b, ...this.outcome });
-  }
-
-  static fromJSON(json: unknown): PlattScaling {
-    const number = is.number;
-    const { a, b, ...outcome } = restore<
-      Outcome<CalibratorInput | 'scores'> & { a: number; b: number }
-    >(json, KIND, { ...OUTCOME_RULES, outputs: isScoreInput, a: number, b: number });
-    return new PlattScaling(a, b, outcome);
+  /** @internal */
+  protected fields(): object {
+    return { a: this.a, b: this.b, ...this.outcome };
   }
 }

@@ -1,21 +1,21 @@
-// The input of the two calibrators that map one score for each row to P(class 1).
-import { argmax, is, readArray, type ArrayInput } from '../core/index.js';
+// The input of the calibrators that map one score for each row to P(class 1).
+import { argmax, is, type FlatArray } from '../core/index.js';
 import { logSumExp } from '../math/index.js';
-import type { CalibratorInput, Columns } from './calibrator.js';
+import type { CalibratorInput, Columns, HeldOutOptions } from './calibrator.js';
 
-export interface ScoreOptions {
+export interface ScoreOptions extends HeldOutOptions {
   /**
    * What the values are. The default for one value in each row is `'scores'`: any real numbers for
-   * class 1, such as an SVM's margins. For several columns it is `'probabilities'`.
+   * class 1, such as an SVM's margins. For several columns or labels it is `'probabilities'`.
    */
   outputs?: CalibratorInput | 'scores';
 }
 
 export const isScoreInput = is.oneOf('scores', 'probabilities', 'logits');
 
-export function defaultInput(values: ArrayInput): CalibratorInput | 'scores' {
-  const { shape } = readArray(values, 'values');
-  return shape.length > 1 && shape[shape.length - 1] > 1 ? 'probabilities' : 'scores';
+export function inputOf({ shape }: FlatArray, options: ScoreOptions): CalibratorInput | 'scores' {
+  const several = options.multiLabel || (shape.length > 1 && shape[shape.length - 1] > 1);
+  return options.outputs ?? (several ? 'probabilities' : 'scores');
 }
 
 /**

@@ -2,27 +2,27 @@ import {
   checkOptions,
   is,
   restore,
-  store,
   type ArrayInput,
   type FlatArray,
-  type Stored,
+  type LabelsInput,
 } from '../core/index.js';
-import type { ArrayResult } from '../core/result.js';
+import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import { bestTemperature, withTemperature } from './best-temperature.js';
 import {
   FLOAT32_REACH,
+  HELD_OUT_RULES,
   inShapeOf,
   isInput,
   OUTCOME_RULES,
   readLogits,
   recoverLogits,
-  type Calibrator,
   type CalibratorInput,
   type CalibratorOptions,
   type Outcome,
 } from './calibrator.js';
 import { warnOfHarm } from './harm.js';
-import { readHeldOutLogits } from './held-out.js';
+import { asLogits } from './held-out.js';
+import { readLabelled } from './labelled.js';
 
 const KIND = 'temperature-scaling';
 
@@ -34,49 +34,55 @@ const KIND = 'temperature-scaling';
  * const scaling = TemperatureScaling.fit(logits, labels, { outputs: 'logits' });
  * const probs = scaling.apply(newLogits);
  */
-export class TemperatureScaling implements Calibrator {
-  readonly outputs: CalibratorInput;
-  readonly warnings: readonly string[];
-
+export class TemperatureScaling extends BaseCalibrator<CalibratorInput> {
   private constructor(
     readonly temperature: number,
     private readonly outcome: Outcome,
   ) {
-    this.outputs = outcome.outputs;
-    this.warnings = outcome.warnings;
+    super(KIND, outcome);
   }
 
-  /** @param values - Held-out outputs, [N, K], or [N] for class 1. */
+  /** @param values - Held-out outputs, [N, ...positions, K], or [N] for class 1. */
   static fit(
     values: ArrayInput,
-    labels: ArrayInput,
+    labels: LabelsInput,
     options: CalibratorOptions = {},
   ): TemperatureScaling {
-    checkOptions('TemperatureScaling.fit', options, { outputs: isInput });
+    checkOptions('TemperatureScaling.fit', options, { outputs: isInput, ...HELD_OUT_RULES });
     const { outputs = 'probabilities' } = options;
-    const { columns, y, reading, warnings } = readHeldOutLogits(values, labels, outputs);
-    const { temperature, failure } = bestTemperature(columns, y);
-    const doubts = failure
-      ? [failure]
-      : warnOfHarm(columns, withTemperature(columns, temperature), y, 1);
-    return new TemperatureScaling(temperature, {
-      ...reading,
-      warnings: [...warnings, ...doubts],
-      converged: !failure,
+    return fitMaps(readLabelled(values, labels, outputs, options), (given) => {
+      const held = asLogits(given);
+      const { columns, reading, warnings } = held;
+      const { temperature, failure } = bestTemperature(columns, held);
+      const doubts = failure
+        ? [failure]
+        : warnOfHarm(columns, withTemperature(columns, temperature), held, 1);
+      return new TemperatureScaling(temperature, {
+        ...reading,
+        warnings: [...warnings, ...doubts],
+        converged: !failure,
+      });
     });
   }
 
-  get converged(): boolean {
-    return this.outcome.converged ?? this.warnings.length === 0;
+  static fromJSON(json: unknown): TemperatureScaling {
+    return restoreMaps(json, KIND, (one) => {
+      const { temperature, ...outcome } = restore<Outcome & { temperature: number }>(one, KIND, {
+        ...OUTCOME_RULES,
+        temperature: is.positive,
+      });
+      return new TemperatureScaling(temperature, outcome);
+    });
   }
 
-  apply(values: ArrayInput): ArrayResult {
+  /** @internal */
+  protected applyOne(values: FlatArray): FlatArray<Float64Array> {
     const logits = readLogits(values, this.outcome);
     return inShapeOf(logits, withTemperature(logits, this.temperature));
   }
 
-  /** What a wrapped model calls: `apply` on rows of that kind, if they determine the result. */
-  mapFrom(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
+  /** @internal */
+  protected mapOne(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
     const { temperature, outcome } = this;
     if (given === outcome.outputs)
       return (values) =>
@@ -86,15 +92,8 @@ export class TemperatureScaling implements Calibrator {
     return (probs) => withTemperature(recoverLogits(probs, lost), temperature);
   }
 
-  toJSON(): Stored {
-    return store(KIND, { temperature: this.temperature, ...this.outcome });
-  }
-
-  static fromJSON(json: unknown): TemperatureScaling {
-    const { temperature, ...outcome } = restore<Outcome & { temperature: number }>(json, KIND, {
-      ...OUTCOME_RULES,
-      temperature: is.positive,
-    });
-    return new TemperatureScaling(temperature, outcome);
+  /** @internal */
+  protected fields(): object {
+    return { temperature: this.temperature, ...this.outcome };
   }
 }

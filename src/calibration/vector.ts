@@ -3,27 +3,28 @@ import {
   damaged,
   is,
   restore,
-  store,
   type ArrayInput,
   type FlatArray,
-  type Stored,
+  type LabelsInput,
 } from '../core/index.js';
 import { logSumExp, softmaxRows } from '../math/index.js';
-import type { ArrayResult } from '../core/result.js';
+import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import {
+  HELD_OUT_RULES,
   inShapeOf,
   isInput,
   OUTCOME_RULES,
   readLogits,
-  type Calibrator,
   type CalibratorInput,
   type CalibratorOptions,
   type Columns,
   type Outcome,
 } from './calibrator.js';
 import { warnOfHarm, warnOfRareClasses, warnOfUnderfit } from './harm.js';
-import { readHeldOutLogits } from './held-out.js';
+import { asLogits } from './held-out.js';
+import { readLabelled } from './labelled.js';
 import { minimize, type Local } from './newton.js';
+import { totalWeight, type Rows } from './rows.js';
 
 export interface VectorScalingOptions extends CalibratorOptions {
   /** Pulls the weights to 1 and the biases to 0, which makes the optimum unique. Default 1e-4. */
@@ -52,22 +53,25 @@ function affine(
 
 function objective(
   logits: Columns,
-  y: Int32Array,
+  rows: Rows,
   l2: number,
   identity: Float64Array,
 ): (parameters: Float64Array) => Local {
   const { data: z, classes } = logits;
+  const { y, weights } = rows;
+  const whole = totalWeight(rows);
   /** The adjoint of `affine`, as a mean over rows, plus the penalty's share. */
   const pullBack = (values: Float64Array, penalised: Float64Array): Float64Array => {
     const sums = new Float64Array(2 * classes);
-    for (let start = 0; start < z.length; start += classes) {
+    for (let start = 0, i = 0; start < z.length; start += classes, i++) {
       for (let k = 0; k < classes; k++) {
         if (z[start + k] === -Infinity) continue;
-        sums[k] += values[start + k] * z[start + k];
-        sums[classes + k] += values[start + k];
+        const value = weights[i] * values[start + k];
+        sums[k] += value * z[start + k];
+        sums[classes + k] += value;
       }
     }
-    return sums.map((sum, j) => sum / y.length + 2 * l2 * penalised[j]);
+    return sums.map((sum, j) => sum / whole + 2 * l2 * penalised[j]);
   };
 
   return (parameters) => {
@@ -77,7 +81,8 @@ function objective(
     y.forEach(
       (label, i) =>
         (value +=
-          (logSumExp(scaled, i * classes, classes) - scaled[i * classes + label]) / y.length),
+          (weights[i] * (logSumExp(scaled, i * classes, classes) - scaled[i * classes + label])) /
+          whole),
     );
     const p = softmaxRows(scaled, classes);
     const errors = p.slice();
@@ -104,76 +109,79 @@ const KIND = 'vector-scaling';
  * `softmax(w z + b)`, with a weight and a bias for each class. It can mend a bias towards some
  * classes, and so can change predictions. It needs more rows than {@link TemperatureScaling}.
  */
-export class VectorScaling implements Calibrator {
-  readonly outputs: CalibratorInput;
-  readonly warnings: readonly string[];
-
+export class VectorScaling extends BaseCalibrator<CalibratorInput> {
   private constructor(
     readonly weights: Float64Array,
     readonly bias: Float64Array,
     private readonly outcome: Outcome,
   ) {
-    this.outputs = outcome.outputs;
-    this.warnings = outcome.warnings;
+    super(KIND, outcome);
   }
 
   static fit(
     values: ArrayInput,
-    labels: ArrayInput,
+    labels: LabelsInput,
     options: VectorScalingOptions = {},
   ): VectorScaling {
-    checkOptions('VectorScaling.fit', options, { outputs: isInput, l2: is.positive });
+    checkOptions('VectorScaling.fit', options, {
+      outputs: isInput,
+      l2: is.positive,
+      ...HELD_OUT_RULES,
+    });
     const { outputs = 'probabilities', l2 = 1e-4 } = options;
-    const { columns, y, reading, warnings } = readHeldOutLogits(values, labels, outputs);
-    const { classes } = columns;
-    const identity = new Float64Array(2 * classes).fill(1, 0, classes);
-    const { point, warnings: failures } = minimize(objective(columns, y, l2, identity), identity);
-    const fitted = softmaxRows(affine(columns, point), classes);
-    return new VectorScaling(point.slice(0, classes), point.slice(classes), {
-      ...reading,
-      warnings: [
-        ...warnings,
-        ...failures,
-        ...warnOfRareClasses(y, classes),
-        ...warnOfHarm(columns, fitted, y, 2 * classes - 1),
-        ...(options.l2 === undefined ? warnOfUnderfit(columns, fitted, y) : []),
-      ],
-      converged: failures.length === 0,
+    return fitMaps(readLabelled(values, labels, outputs, options), (given) => {
+      const held = asLogits(given);
+      const { columns, reading, warnings } = held;
+      const { classes } = columns;
+      const identity = new Float64Array(2 * classes).fill(1, 0, classes);
+      const { point, warnings: failures } = minimize(
+        objective(columns, held, l2, identity),
+        identity,
+      );
+      const fitted = softmaxRows(affine(columns, point), classes);
+      return new VectorScaling(point.slice(0, classes), point.slice(classes), {
+        ...reading,
+        warnings: [
+          ...warnings,
+          ...failures,
+          ...warnOfRareClasses(held),
+          ...warnOfHarm(columns, fitted, held, 2 * classes - 1),
+          ...(options.l2 === undefined ? warnOfUnderfit(columns, fitted, held) : []),
+        ],
+        converged: failures.length === 0,
+      });
     });
   }
 
-  get converged(): boolean {
-    return this.outcome.converged ?? this.warnings.length === 0;
+  static fromJSON(json: unknown): VectorScaling {
+    const numbers = is.listOf(is.number);
+    return restoreMaps(json, KIND, (one) => {
+      const { weights, bias, ...outcome } = restore<
+        Outcome & { weights: number[]; bias: number[] }
+      >(one, KIND, { ...OUTCOME_RULES, weights: numbers, bias: numbers });
+      if (weights.length < 2 || weights.length !== bias.length)
+        throw damaged(KIND, 'it needs a weight and a bias for each class');
+      return new VectorScaling(Float64Array.from(weights), Float64Array.from(bias), outcome);
+    });
   }
 
-  apply(values: ArrayInput): ArrayResult {
+  /** @internal */
+  protected applyOne(values: FlatArray): FlatArray<Float64Array> {
     const logits = readLogits(values, this.outcome, this.weights.length);
     return inShapeOf(logits, this.scale(logits));
   }
 
-  /** What a wrapped model calls: `apply` on rows of that kind, if they determine the result. */
-  mapFrom(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
+  /** @internal */
+  protected mapOne(given: CalibratorInput): ((values: FlatArray) => Float64Array) | undefined {
     const { outputs, zeros, logitsOnly } = this.outcome;
     // Its result changes with a shift of the logits, so it must have been fitted on true ones.
     if (given !== outputs || (outputs === 'logits' && !logitsOnly)) return undefined;
     return (values) => this.scale(readLogits(values, { outputs, zeros }, this.weights.length));
   }
 
-  toJSON(): Stored {
-    const { weights, bias, outcome } = this;
-    return store(KIND, { weights: [...weights], bias: [...bias], ...outcome });
-  }
-
-  static fromJSON(json: unknown): VectorScaling {
-    const numbers = is.listOf(is.number);
-    const { weights, bias, ...outcome } = restore<Outcome & { weights: number[]; bias: number[] }>(
-      json,
-      KIND,
-      { ...OUTCOME_RULES, weights: numbers, bias: numbers },
-    );
-    if (weights.length < 2 || weights.length !== bias.length)
-      throw damaged(KIND, 'it needs a weight and a bias for each class');
-    return new VectorScaling(Float64Array.from(weights), Float64Array.from(bias), outcome);
+  /** @internal */
+  protected fields(): object {
+    return { weights: [...this.weights], bias: [...this.bias], ...this.outcome };
   }
 
   private scale(logits: Columns): Float64Array {

@@ -3,6 +3,7 @@
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
 import type { Columns } from './calibrator.js';
 import { minimize, type Local } from './newton.js';
+import { totalWeight, type Rows } from './rows.js';
 
 const IMPOSSIBLE = Math.log(LEAST_PROBABILITY);
 /** Zeros beside no smaller probability than this may hide a share that matters. */
@@ -16,13 +17,15 @@ const LEAST_BETA = 0.01;
  */
 function objective(
   { data, classes }: Columns,
-  y: Int32Array,
+  rows: Rows,
   onZeros: readonly number[],
 ): (point: Float64Array) => Local {
+  const { y, weights } = rows;
+  const whole = totalWeight(rows);
   const logs = data.map(Math.log);
   const groups = onZeros.length;
   const ofLabels = y.reduce(
-    (sum, k, i) => sum + (data[i * classes + k] && logs[i * classes + k]),
+    (sum, k, i) => sum + weights[i] * (data[i * classes + k] && logs[i * classes + k]),
     0,
   );
   const observed = Float64Array.of(ofLabels, ...onZeros);
@@ -46,19 +49,21 @@ function objective(
         sums[j] += weight * feature;
         squares[j] += weight * feature * feature;
       }
-      value += largest + Math.log(total);
+      const row = weights[start / classes];
+      value += row * (largest + Math.log(total));
       for (let j = 0; j < size; j++) {
-        gradient[j] += sums[j] / total;
-        hessian[j * size + j] += squares[j] / total;
-        for (let l = 0; l < size; l++) hessian[j * size + l] -= (sums[j] * sums[l]) / total ** 2;
+        gradient[j] += (row * sums[j]) / total;
+        hessian[j * size + j] += (row * squares[j]) / total;
+        for (let l = 0; l < size; l++)
+          hessian[j * size + l] -= (row * sums[j] * sums[l]) / total ** 2;
       }
     }
     return {
-      value: value / y.length,
-      gradient: gradient.map((sum) => sum / y.length),
+      value: value / whole,
+      gradient: gradient.map((sum) => sum / whole),
       curve: (direction) =>
         direction.map(
-          (_, j) => direction.reduce((sum, d, l) => sum + hessian[j * size + l] * d, 0) / y.length,
+          (_, j) => direction.reduce((sum, d, l) => sum + hessian[j * size + l] * d, 0) / whole,
         ),
     };
   };
@@ -69,14 +74,15 @@ function objective(
  * It stays below half of the least probability shown. Two classes have one each, since float32
  * reaches 1 long before it reaches 0.
  *
- * @param leastOnZeros - The count of labels to assume on zeros, where fewer fell on them.
+ * @param leastOnZeros - The weight of labels to assume on zeros, where less fell on them.
  */
 export function fitZeros(
   probs: Columns,
-  y: Int32Array,
+  rows: Rows,
   leastOnZeros: number,
 ): { zeros: number[]; warnings: string[] } {
   const { data, classes } = probs;
+  const { y, weights } = rows;
   const groups = Array.from({ length: classes === 2 ? 2 : 1 }, () => ({
     least: 1,
     cells: 0,
@@ -85,9 +91,9 @@ export function fitZeros(
   for (let at = 0; at < data.length; at++) {
     const group = groups[at % groups.length];
     if (data[at]) group.least = Math.min(group.least, data[at]);
-    else group.cells++;
+    else group.cells += weights[Math.floor(at / classes)];
   }
-  y.forEach((k, i) => (groups[k % groups.length].labels += Number(!data[i * classes + k])));
+  y.forEach((k, i) => (groups[k % groups.length].labels += data[i * classes + k] ? 0 : weights[i]));
   const highest = groups.map(({ least }) => Math.log(least) - Math.LN2);
   if (groups.every(({ cells }) => cells === 0))
     return { zeros: highest.map((logit) => Math.min(logit, IMPOSSIBLE)), warnings: [] };
@@ -97,7 +103,7 @@ export function fitZeros(
   );
   const start = onZeros.map((count, g) => (count ? Math.log(count / groups[g].cells) : IMPOSSIBLE));
   const [beta, ...gamma] = minimize(
-    objective(probs, y, onZeros),
+    objective(probs, rows, onZeros),
     Float64Array.of(1, ...start),
   ).point;
   const zeros = highest.map((logit, g) =>
