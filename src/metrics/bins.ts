@@ -1,5 +1,4 @@
 import { is, type NumericArray } from '../core/index.js';
-import { forEachTieGroup } from './ranking.js';
 
 export interface BinOptions {
   /** The number of bins. Default 15. */
@@ -27,7 +26,7 @@ export interface Bin {
 export class Bins {
   /** A count, a sum of scores and a sum of outcomes for each bin. */
   readonly totals: Float64Array;
-  /** Each bin's sum of squared weights, where rows have weights. */
+  /** Where rows have weights: each bin's sum of their squares, and of those times the outcomes. */
   squares?: Float64Array;
 
   constructor(readonly size: number) {
@@ -49,7 +48,9 @@ export class Bins {
     this.totals[3 * bin] += weight;
     this.totals[3 * bin + 1] += weight * score;
     this.totals[3 * bin + 2] += weight * outcome;
-    (this.squares ??= new Float64Array(this.size))[bin] += weight * weight;
+    const squares = (this.squares ??= new Float64Array(2 * this.size));
+    squares[2 * bin] += weight * weight;
+    squares[2 * bin + 1] += weight * weight * outcome;
   }
 
   addAll(scores: NumericArray, outcomes: NumericArray, weights?: NumericArray): this {
@@ -65,7 +66,7 @@ export class Bins {
       const [count, scores, outcomes] = this.totals.subarray(at, at + 3);
       if (count === 0) continue;
       // The square of a minute weight can be 0, and such a bin counts as one row.
-      const squares = this.squares?.[at / 3] ?? count;
+      const squares = this.squares?.[(2 * at) / 3] ?? count;
       const effectiveCount = squares ? count * (count / squares) : 1;
       bins.push({ count, effectiveCount, meanScore: scores / count, frequency: outcomes / count });
     }
@@ -102,38 +103,4 @@ export function equalWidthBins(
   weights?: NumericArray,
 ): Bins {
   return new Bins(size).addAll(scores, outcomes, weights);
-}
-
-/**
- * Runs of equal length in ascending order, the first few one longer. Tied rows share their outcomes.
- *
- * @returns The bins, and for each filled one the variance of its sum of outcomes, in that of one
- * outcome. That is its count, unless it shares a tie with other bins, whose rows then steady it.
- */
-export function equalMassBins(
-  scores: NumericArray,
-  outcomes: NumericArray,
-  size = DEFAULT_BINS,
-): { bins: Bins; variances: Float64Array } {
-  const bins = new Bins(size);
-  const variances = new Float64Array(size);
-  const length = Math.floor(scores.length / size);
-  const longer = scores.length % size;
-  const inLonger = longer * (length + 1);
-  let rank = scores.length;
-  forEachTieGroup(scores, outcomes, ({ score, positives, negatives }) => {
-    const tied = positives + negatives;
-    for (let left = tied, last = -1, before = 0; left > 0; left--) {
-      rank--;
-      const bin =
-        rank < inLonger
-          ? Math.floor(rank / (length + 1))
-          : longer + Math.floor((rank - inLonger) / length);
-      bins.add(score, positives / tied, bin);
-      // The m rows of a tie in one bin add m^2 / tied in all.
-      before = bin === last ? before + 1 : 0;
-      variances[(last = bin)] += (2 * before + 1) / tied;
-    }
-  });
-  return { bins, variances };
 }

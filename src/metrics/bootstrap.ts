@@ -1,18 +1,23 @@
 import {
   checkOptions,
   checkRows,
+  copyRows,
   describe,
+  effectiveSize,
   is,
   Random,
-  readArray,
+  readNamed,
+  readWeights,
   seedKey,
   UncertaintyError,
-  type ArrayInput,
   type FlatArray,
+  type LabelsInput,
 } from '../core/index.js';
 import { meanOf, quantileOfSorted } from '../math/index.js';
+import { METRIC_RULES, type MetricOptions } from './options.js';
 
-export interface BootstrapOptions {
+/** `sampleWeight` and `ignoreLabel` are handed on to the metric. Names reach it as class indices. */
+export interface BootstrapOptions extends MetricOptions {
   /** Default 1000. */
   resamples?: number;
   /** The interval's confidence. Default 0.95. */
@@ -28,7 +33,7 @@ export interface Interval {
 export interface Estimate extends Interval {
   /** The metric on all the rows. */
   value: number;
-  /** How many resamples counted. One that has only one of two labels is left out. */
+  /** How many resamples counted. One that has only one of two labels, or only ignored ones, is left out. */
   resamples: number;
   /** Says where the resamples show that the interval may miss the truth too often. */
   warnings: string[];
@@ -61,11 +66,19 @@ function* resampled(
 const [LEAST_ROWS, MOST_BIAS, MOST_SKEW] = [100, 0.2, 0.3];
 
 /** Why the resamples cannot stand for new samples, if they cannot. */
-function faultOf(value: number, draws: Float64Array, rows: number): string | undefined {
+function faultOf(
+  value: number,
+  draws: Float64Array,
+  rows: number,
+  weighted: boolean,
+): string | undefined {
   const centre = meanOf(draws);
   const moment = (power: number): number => meanOf(draws.map((draw) => (draw - centre) ** power));
   const spread = Math.sqrt(moment(2));
-  if (rows < LEAST_ROWS) return `there are only ${rows} rows`;
+  if (rows < LEAST_ROWS)
+    return weighted
+      ? `the weighted rows are worth only ${Math.floor(rows)} equal ones`
+      : `there are only ${rows} rows`;
   if (draws[0] === draws[draws.length - 1]) return 'every resample gave the same value';
   // The second terms allow for the noise of the draws themselves.
   if (Math.abs(centre - value) / spread > Math.max(MOST_BIAS, 3 / Math.sqrt(draws.length)))
@@ -75,19 +88,62 @@ function faultOf(value: number, draws: Float64Array, rows: number): string | und
   return undefined;
 }
 
+/** Calls a metric with options, and refuses one that never looks at them, and so would be wrong in silence. */
+function withOptions(
+  metric: (...all: unknown[]) => unknown,
+  arrays: FlatArray[],
+  options: MetricOptions,
+): unknown {
+  const unread = new Set(Object.keys(options));
+  if (unread.size === 0) return metric(...arrays);
+  const watched = new Proxy(options, {
+    get(given, name: keyof MetricOptions): unknown {
+      unread.delete(name);
+      return given[name];
+    },
+  });
+  const value = metric(...arrays, watched);
+  const [option] = unread;
+  if (option === undefined) return value;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `bootstrap: the metric did not use ${option}, which is in its last argument. Pass that on, as in (p, y, options) => ece(p, y, { ...options, bins: 10 }).`,
+    { option },
+  );
+}
+
+/** With `sampleWeight` or `ignoreLabel`, the metric's last argument is an object that holds them. */
+export function bootstrap<const Arrays extends readonly LabelsInput[]>(
+  metric: (...all: [...{ [Index in keyof Arrays]: FlatArray }, MetricOptions]) => number,
+  arrays: Arrays,
+  options: BootstrapOptions & ({ sampleWeight: unknown } | { ignoreLabel: number }),
+): Estimate;
 /**
- * A percentile bootstrap interval for any metric. Rows are drawn with replacement, the same ones
- * from every array. That suits a smooth metric of many rows, and `warnings` says where it does not.
+ * A percentile bootstrap interval for any metric. Whole inputs are drawn with replacement, the same
+ * ones from every array, each with its weight. That suits a smooth metric of many inputs, and
+ * `warnings` says where it does not.
  * The intervals of `evaluatePredictions` hold for calibration errors and rare mistakes too.
  *
  * @param metric - A function of the arrays. Bind its options with an arrow function.
  * @example
  * bootstrap(brier, [probs, labels], { seed: 1 }); // { value, lower, upper, resamples, warnings }
  * bootstrap((p, y) => nll(p, y, { eps: 1e-7 }), [probs, labels]);
+ * bootstrap(brier, [probs, labels], { sampleWeight });
  */
-export function bootstrap<const Arrays extends readonly ArrayInput[]>(
+export function bootstrap<const Arrays extends readonly LabelsInput[]>(
   metric: (...arrays: { [Index in keyof Arrays]: FlatArray }) => number,
   arrays: Arrays,
+  options?: BootstrapOptions,
+): Estimate;
+/** @deprecated The metric does not use the last array. Weights belong in the option `sampleWeight`. */
+export function bootstrap<const Arrays extends readonly LabelsInput[]>(
+  metric: (...arrays: { [Index in keyof Arrays]: FlatArray }) => number,
+  arrays: readonly [...Arrays, LabelsInput],
+  options?: BootstrapOptions,
+): Estimate;
+export function bootstrap(
+  metric: unknown,
+  arrays: readonly LabelsInput[],
   options: BootstrapOptions = {},
 ): Estimate {
   checkOptions(
@@ -102,28 +158,48 @@ export function bootstrap<const Arrays extends readonly ArrayInput[]>(
     },
     'argument',
   );
-  checkOptions('bootstrap', options, { resamples: is.count, level: is.fraction, seed: is.seed });
-  const { resamples = 1000, level = 0.95, seed } = options;
-  const read = arrays.map((array, i) => readArray(array, `arrays[${i}]`));
+  checkOptions('bootstrap', options, {
+    resamples: is.count,
+    level: is.fraction,
+    seed: is.seed,
+    ...METRIC_RULES,
+  });
+  const { resamples = 1000, level = 0.95, seed, ignoreLabel } = options;
+  const read = arrays.map((array, i) => readNamed(array, `arrays[${i}]`, options));
   const rows = read[0]?.shape[0] ?? 0;
   checkRows('arrays[0]', rows, 'arrays[0]', rows);
   read.forEach(({ shape }, i) => checkRows('arrays[0]', rows, `arrays[${i}]`, shape[0] ?? 0));
+  const weights = readWeights(options.sampleWeight, rows, 'arrays[0]');
+  // The weights are resampled as one more array, and rows of weight 0 are never drawn.
+  const counted = weights && new Int32Array(rows).map((_, i) => i).filter((i) => weights[i] > 0);
+  const all = counted
+    ? [...read, { data: weights, shape: [rows] }].map((array) => copyRows(array, counted))
+    : read;
 
   const measure = (some: FlatArray[]): number => {
-    const value = (metric as (...all: FlatArray[]) => unknown)(...some);
+    const value = withOptions(
+      metric as (...all: unknown[]) => unknown,
+      some.slice(0, read.length),
+      {
+        ...(weights && { sampleWeight: some[read.length].data }),
+        ...(ignoreLabel !== undefined && { ignoreLabel }),
+      },
+    );
     if (typeof value === 'number' && !Number.isNaN(value)) return value;
     throw new UncertaintyError(
       'INVALID_INPUT',
       `bootstrap: the metric gave ${describe(value)}, but it must give a number.`,
     );
   };
-  const value = measure(read);
+  const value = measure(all);
   const values: number[] = [];
-  for (const some of resampled(read, resamples, seed)) {
+  for (const some of resampled(all, resamples, seed)) {
     try {
       values.push(measure(some));
     } catch (error) {
-      if ((error as UncertaintyError).code !== 'ONE_CLASS_ONLY') throw error;
+      const { code } = error as UncertaintyError;
+      if (code !== 'ONE_CLASS_ONLY' && !(code === 'EMPTY_INPUT' && ignoreLabel !== undefined))
+        throw error;
     }
   }
   if (values.length === 0) {
@@ -134,7 +210,9 @@ export function bootstrap<const Arrays extends readonly ArrayInput[]>(
   }
   const sorted = Float64Array.from(values).sort();
   const fault =
-    values.length < resamples ? 'some resamples held only one label' : faultOf(value, sorted, rows);
+    values.length < resamples
+      ? `some resamples held only one label${ignoreLabel === undefined ? '' : ', or none'}`
+      : faultOf(value, sorted, weights ? effectiveSize(weights) : rows, !!weights);
   return {
     value,
     lower: quantileOfSorted(sorted, (1 - level) / 2),

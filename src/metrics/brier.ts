@@ -1,17 +1,20 @@
-import { readClassified, type ArrayInput, type Classified } from '../core/index.js';
-import { meanOf } from '../math/index.js';
+import type { ArrayInput, Classified, LabelsInput } from '../core/index.js';
+import { METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
+import { readLabelled } from './read-labelled.js';
+import { weightedMean } from './weights.js';
 
 /**
  * Multiclass Brier score, `mean_i sum_k (p[i, k] - 1{y[i] = k})^2`, from 0 (best) to 2.
  * With two classes this is twice the one-column binary form.
  *
- * @param probs - Probabilities, shape [N, K], or P(class 1), shape [N].
- * @param labels - Class indices, shape [N], or one-hot rows.
+ * @param probs - Probabilities, shape [N, K] or [N, ...positions, K], or P(class 1), shape [N].
+ * @param labels - Class indices or names, shape [N] or [N, ...positions], or one-hot rows.
  * @example
  * brier([[0.75, 0.25], [0.5, 0.5]], [0, 1]); // 0.3125
  */
-export function brier(probs: ArrayInput, labels: ArrayInput): number {
-  return meanOf(rowBriers(readClassified(probs, labels)));
+export function brier(probs: ArrayInput, labels: LabelsInput, options: MetricOptions = {}): number {
+  const labelled = readLabelled(probs, labels, sharedOptions('brier', options, METRIC_RULES));
+  return weightedMean(rowBriers(labelled), labelled.weights);
 }
 
 export function rowBriers({ p, y, rows, classes }: Classified): Float64Array {

@@ -1,13 +1,10 @@
 // Calibration of every class's probability, and not only of the top one.
-import {
-  checkOptions,
-  readClassified,
-  type ArrayInput,
-  type Classified,
-  type NumericArray,
-} from '../core/index.js';
-import { brier } from './brier.js';
+import type { ArrayInput, Classified, LabelsInput, NumericArray } from '../core/index.js';
 import { BIN_RULES, Bins, DEFAULT_BINS, gapOf, type BinOptions } from './bins.js';
+import { rowBriers } from './brier.js';
+import { checkMetricOptions, METRIC_RULES, type MetricOptions } from './options.js';
+import { readLabelled, type Labelled } from './read-labelled.js';
+import { weightedMean } from './weights.js';
 
 /** `brier = reliability - resolution + uncertainty + residual`, each summed over the classes. */
 export interface BrierDecomposition {
@@ -35,19 +32,9 @@ export function binByClass(
   }
 }
 
-function classBins(
-  name: string,
-  probs: ArrayInput,
-  labels: ArrayInput,
-  options: BinOptions,
-): Bins[] {
-  checkOptions(name, options, BIN_RULES);
-  const classified = readClassified(probs, labels);
-  const bins = Array.from(
-    { length: classified.classes },
-    () => new Bins(options.bins ?? DEFAULT_BINS),
-  );
-  binByClass(classified, bins);
+function classBins(labelled: Labelled, { bins: size = DEFAULT_BINS }: BinOptions): Bins[] {
+  const bins = Array.from({ length: labelled.classes }, () => new Bins(size));
+  binByClass(labelled, bins, labelled.weights);
   return bins;
 }
 
@@ -61,20 +48,24 @@ export function meanClassGap(bins: readonly Bins[]): number {
  */
 export function classwiseEce(
   probs: ArrayInput,
-  labels: ArrayInput,
-  options: BinOptions = {},
+  labels: LabelsInput,
+  options: BinOptions & MetricOptions = {},
 ): number {
-  return meanClassGap(classBins('classwiseEce', probs, labels, options));
+  checkMetricOptions('classwiseEce', options, { ...BIN_RULES, ...METRIC_RULES });
+  return meanClassGap(classBins(readLabelled(probs, labels, options), options));
 }
 
 /** Murphy's parts of the Brier score, in bins of equal width. */
 export function brierDecomposition(
   probs: ArrayInput,
-  labels: ArrayInput,
-  options: BinOptions = {},
+  labels: LabelsInput,
+  options: BinOptions & MetricOptions = {},
 ): BrierDecomposition {
+  checkMetricOptions('brierDecomposition', options, { ...BIN_RULES, ...METRIC_RULES });
+  const labelled = readLabelled(probs, labels, options);
+  const brier = weightedMean(rowBriers(labelled), labelled.weights);
   let [reliability, resolution, uncertainty] = [0, 0, 0];
-  for (const bins of classBins('brierDecomposition', probs, labels, options)) {
+  for (const bins of classBins(labelled, options)) {
     const overall = bins.average(({ frequency }) => frequency);
     reliability += bins.average((bin) => gapOf(bin) ** 2);
     resolution += bins.average(({ frequency }) => (frequency - overall) ** 2);
@@ -84,6 +75,6 @@ export function brierDecomposition(
     reliability,
     resolution,
     uncertainty,
-    residual: brier(probs, labels) - reliability + resolution - uncertainty,
+    residual: brier - reliability + resolution - uncertainty,
   };
 }

@@ -1,13 +1,7 @@
-import {
-  checkOptions,
-  numberRule,
-  readFlagged,
-  UncertaintyError,
-  type ArrayInput,
-  type WeightOptions,
-} from '../core/index.js';
+import { numberRule, UncertaintyError, type ArrayInput, type LabelsInput } from '../core/index.js';
+import { checkMetricOptions, METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
 import { forEachTieGroup } from './ranking.js';
-import { WEIGHT_RULES, weightsOf } from './weights.js';
+import { readScored } from './read-scored.js';
 
 /** Counts, or summed weights, of the rows flagged at one threshold. */
 interface Point {
@@ -18,12 +12,11 @@ interface Point {
 /** Visits the point of each distinct score, descending, with the one before. Gives the totals. */
 function sweep(
   scoresInput: ArrayInput,
-  labels: ArrayInput,
-  options: WeightOptions,
+  labels: LabelsInput,
+  options: MetricOptions,
   visit: (point: Point, previous: Point) => void,
 ): Point {
-  const { scores, flags } = readFlagged(scoresInput, 'scores', labels, 'labels');
-  const weights = weightsOf(options, scores.length, 'scores');
+  const { scores, flags, weights } = readScored(scoresInput, labels, options);
   const counted = weights ? flags.filter((_, i) => weights[i] > 0) : flags;
   if (!counted.includes(1 - counted[0])) {
     throw new UncertaintyError(
@@ -56,10 +49,14 @@ function sweep(
  * @example
  * auroc([0.1, 0.4, 0.35, 0.8], [0, 0, 1, 1]); // 0.75
  */
-export function auroc(scores: ArrayInput, labels: ArrayInput, options: WeightOptions = {}): number {
-  checkOptions('auroc', options, WEIGHT_RULES);
+export function auroc(
+  scores: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
+): number {
+  const checked = sharedOptions('auroc', options, METRIC_RULES);
   let area = 0;
-  const total = sweep(scores, labels, options, (point, previous) => {
+  const total = sweep(scores, labels, checked, (point, previous) => {
     const width = point.falsePositives - previous.falsePositives;
     area += (width * (point.truePositives + previous.truePositives)) / 2;
   });
@@ -76,12 +73,12 @@ export function auroc(scores: ArrayInput, labels: ArrayInput, options: WeightOpt
  */
 export function averagePrecision(
   scores: ArrayInput,
-  labels: ArrayInput,
-  options: WeightOptions = {},
+  labels: LabelsInput,
+  options: MetricOptions = {},
 ): number {
-  checkOptions('averagePrecision', options, WEIGHT_RULES);
+  const checked = sharedOptions('averagePrecision', options, METRIC_RULES);
   let area = 0;
-  const total = sweep(scores, labels, options, ({ truePositives, falsePositives }, previous) => {
+  const total = sweep(scores, labels, checked, ({ truePositives, falsePositives }, previous) => {
     const precision = truePositives / (truePositives + falsePositives);
     area += (truePositives - previous.truePositives) * precision;
   });
@@ -91,10 +88,11 @@ export function averagePrecision(
 /** A curve's points, from flagging nothing to flagging all, one for each distinct score. */
 function points(
   scores: ArrayInput,
-  labels: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions,
 ): { tp: Float64Array; fp: Float64Array; total: Point } {
   const [tp, fp] = [[0], [0]];
-  const total = sweep(scores, labels, {}, (point) => {
+  const total = sweep(scores, labels, options, (point) => {
     tp.push(point.truePositives);
     fp.push(point.falsePositives);
   });
@@ -104,9 +102,14 @@ function points(
 /** The ROC curve, from (0, 0), with a point for each distinct score. See {@link auroc}. */
 export function rocCurve(
   scores: ArrayInput,
-  labels: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
 ): { falsePositiveRate: Float64Array; truePositiveRate: Float64Array } {
-  const { tp, fp, total } = points(scores, labels);
+  const { tp, fp, total } = points(
+    scores,
+    labels,
+    sharedOptions('rocCurve', options, METRIC_RULES),
+  );
   return {
     falsePositiveRate: fp.map((count) => count / total.falsePositives),
     truePositiveRate: tp.map((count) => count / total.truePositives),
@@ -116,9 +119,14 @@ export function rocCurve(
 /** The precision-recall curve, from recall 0 and precision 1, with a point for each distinct score. */
 export function precisionRecallCurve(
   scores: ArrayInput,
-  labels: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
 ): { recall: Float64Array; precision: Float64Array } {
-  const { tp, fp, total } = points(scores, labels);
+  const { tp, fp, total } = points(
+    scores,
+    labels,
+    sharedOptions('precisionRecallCurve', options, METRIC_RULES),
+  );
   return {
     recall: tp.map((count) => count / total.truePositives),
     precision: tp.map((count, i) => (i ? count / (count + fp[i]) : 1)),
@@ -129,15 +137,20 @@ export function precisionRecallCurve(
  * The area under {@link precisionRecallCurve} by trapezoids, as TensorFlow's BERT-SNGP tutorial
  * reports it. Ties can inflate it, so prefer {@link averagePrecision}.
  */
-export function auprcTrapezoid(scores: ArrayInput, labels: ArrayInput): number {
-  const { recall, precision } = precisionRecallCurve(scores, labels);
+export function auprcTrapezoid(
+  scores: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
+): number {
+  const checked = sharedOptions('auprcTrapezoid', options, METRIC_RULES);
+  const { recall, precision } = precisionRecallCurve(scores, labels, checked);
   let area = 0;
   for (let i = 1; i < recall.length; i++)
     area += ((recall[i] - recall[i - 1]) * (precision[i] + precision[i - 1])) / 2;
   return area;
 }
 
-export interface FprOptions {
+export interface FprOptions extends MetricOptions {
   /** The share of positives to catch. Default 0.95. */
   tpr?: number;
 }
@@ -146,11 +159,17 @@ export interface FprOptions {
  * The false positive rate at the first threshold that catches `tpr` of the positives, with no
  * interpolation. Papers that count familiar inputs as the positives report another number.
  */
-export function fprAtTpr(scores: ArrayInput, labels: ArrayInput, options: FprOptions = {}): number {
-  checkOptions('fprAtTpr', options, {
+export function fprAtTpr(
+  scores: ArrayInput,
+  labels: LabelsInput,
+  options: FprOptions = {},
+): number {
+  checkMetricOptions('fprAtTpr', options, {
     tpr: numberRule('a number above 0 and at most 1', (tpr) => tpr > 0 && tpr <= 1),
+    ...METRIC_RULES,
   });
-  const { tpr = 0.95 } = options;
-  const { falsePositiveRate, truePositiveRate } = rocCurve(scores, labels);
-  return falsePositiveRate[truePositiveRate.findIndex((rate) => rate >= tpr)];
+  const { tpr = 0.95, ...shared } = options;
+  const { falsePositiveRate, truePositiveRate } = rocCurve(scores, labels, shared);
+  // Sums of weights are rounded, and must not fall short of a share that they reach.
+  return falsePositiveRate[truePositiveRate.findIndex((rate) => rate >= tpr * (1 - 1e-12))];
 }

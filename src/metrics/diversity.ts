@@ -1,17 +1,24 @@
-// Metrics of an ensemble's members, or of any samples of probabilities, shape [N, S, K].
+// Metrics of an ensemble's members, or of any samples of probabilities, shape [N, S, K]. Those of one
+// array pass over a number in the place of their options, so that `map` can call them.
 import {
   argmax,
   checkProbabilities,
   checkRows,
   formatShape,
   readArray,
-  readLabels,
+  readNamed,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LabelsInput,
   type NumericArray,
+  type WeightOptions,
 } from '../core/index.js';
+import { countRows } from './counted-rows.js';
 import { LEAST_PROBABILITY } from './nll.js';
+import { METRIC_RULES, sharedOptions, WEIGHT_RULES, type MetricOptions } from './options.js';
+import { readClasses } from './read-labelled.js';
+import { weightedMean, weightsOf } from './weights.js';
 
 function readMembers(outputs: ArrayInput, least: number): FlatArray {
   const array = readArray(outputs, 'outputs');
@@ -32,24 +39,26 @@ function readMembers(outputs: ArrayInput, least: number): FlatArray {
  * those pairs, which each metric finds from sums over members, without visiting the pairs.
  */
 function meanOverPairs(
+  name: string,
   outputs: ArrayInput,
+  options: WeightOptions | number,
   pairSum: (members: NumericArray[], classes: number) => number,
 ): number {
+  const checked = sharedOptions(name, options as WeightOptions, WEIGHT_RULES);
   const { data, shape } = readMembers(outputs, 2);
   const [rows, size, classes] = shape;
-  let total = 0;
-  for (let i = 0; i < rows; i++) {
+  const sums = new Float64Array(rows).map((_, i) => {
     const members = Array.from({ length: size }, (_, s) =>
       data.subarray((i * size + s) * classes, (i * size + s + 1) * classes),
     );
-    total += pairSum(members, classes);
-  }
-  return total / (rows * size * (size - 1));
+    return pairSum(members, classes);
+  });
+  return weightedMean(sums, weightsOf(checked, rows, 'outputs')) / (size * (size - 1));
 }
 
 /** The share of pairs of members that predict different classes. It is not divided by the error rate. */
-export function disagreement(outputs: ArrayInput): number {
-  return meanOverPairs(outputs, (members, classes) => {
+export function disagreement(outputs: ArrayInput, options: WeightOptions | number = {}): number {
+  return meanOverPairs('disagreement', outputs, options, (members, classes) => {
     const votes = new Float64Array(classes);
     for (const p of members) votes[argmax(p, 0, classes)]++;
     return votes.reduce((pairs, count) => pairs - count ** 2, members.length ** 2);
@@ -57,8 +66,8 @@ export function disagreement(outputs: ArrayInput): number {
 }
 
 /** The mean KL divergence between two members, in nats, over both orders of each pair. */
-export function pairwiseKl(outputs: ArrayInput): number {
-  return meanOverPairs(outputs, (members, classes) => {
+export function pairwiseKl(outputs: ArrayInput, options: WeightOptions | number = {}): number {
+  return meanOverPairs('pairwiseKl', outputs, options, (members, classes) => {
     let total = 0;
     for (let k = 0; k < classes; k++) {
       let [own, mass, logs] = [0, 0, 0];
@@ -75,8 +84,11 @@ export function pairwiseKl(outputs: ArrayInput): number {
 }
 
 /** The mean cosine of the angle between two members' probabilities. */
-export function cosineSimilarity(outputs: ArrayInput): number {
-  return meanOverPairs(outputs, (members, classes) => {
+export function cosineSimilarity(
+  outputs: ArrayInput,
+  options: WeightOptions | number = {},
+): number {
+  return meanOverPairs('cosineSimilarity', outputs, options, (members, classes) => {
     const direction = new Float64Array(classes);
     for (const p of members) {
       let squares = 0;
@@ -88,13 +100,22 @@ export function cosineSimilarity(outputs: ArrayInput): number {
 }
 
 /** The mean of the members' NLLs. The ensemble's own, `nll` of the mean, is never higher. */
-export function gibbsCrossEntropy(outputs: ArrayInput, labels: ArrayInput): number {
+export function gibbsCrossEntropy(
+  outputs: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
+): number {
+  const checked = sharedOptions('gibbsCrossEntropy', options, METRIC_RULES);
   const { data, shape } = readMembers(outputs, 1);
   const [rows, size, classes] = shape;
-  const y = readLabels(readArray(labels, 'labels'), 'labels', [rows, classes], 'outputs');
-  let total = 0;
-  for (let at = 0; at < rows * size; at++) {
-    total -= Math.log(Math.max(data[at * classes + y[Math.floor(at / size)]], LEAST_PROBABILITY));
-  }
-  return total / (rows * size);
+  const y = readClasses(readNamed(labels, 'labels', checked), [rows, classes], 'outputs', checked);
+  const { weights, places } = countRows(y, rows, 'outputs', checked);
+  const losses = new Float64Array((places ?? y).length).map((_, row) => {
+    const i = places?.[row] ?? row;
+    let total = 0;
+    for (let at = i * size; at < (i + 1) * size; at++)
+      total -= Math.log(Math.max(data[at * classes + y[i]], LEAST_PROBABILITY));
+    return total / size;
+  });
+  return weightedMean(losses, weights);
 }

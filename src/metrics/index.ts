@@ -4,7 +4,7 @@
  * @module metrics
  */
 export { UncertaintyError } from '../core/index.js';
-export type { ArrayInput, ErrorCode, Stored } from '../core/index.js';
+export type { ArrayInput, ErrorCode, LabelsInput, Stored, WeightOptions } from '../core/index.js';
 export * from './accumulator.js';
 export { accuracy } from './accuracy.js';
 export type { BinOptions } from './bins.js';
@@ -15,7 +15,9 @@ export * from './detection.js';
 export * from './diversity.js';
 export * from './ece.js';
 export * from './intervals.js';
+export { labelIssues, type LabelIssues } from './label-issues.js';
 export { nll, type NllOptions } from './nll.js';
+export type { MetricOptions } from './options.js';
 export * from './regression.js';
 export { reliabilityCurve, type ReliabilityCurve, type ReliabilityOptions } from './reliability.js';
 export * from './selective.js';

@@ -1,16 +1,12 @@
-import {
-  checkOptions,
-  is,
-  readClassified,
-  type ArrayInput,
-  type Classified,
-} from '../core/index.js';
-import { meanOf } from '../math/index.js';
+import { is, type ArrayInput, type Classified, type LabelsInput } from '../core/index.js';
+import { checkMetricOptions, METRIC_RULES, type MetricOptions } from './options.js';
+import { readLabelled } from './read-labelled.js';
+import { weightedMean } from './weights.js';
 
 /** Stands in for 0 inside a logarithm. */
 export const LEAST_PROBABILITY = 1e-15;
 
-export interface NllOptions {
+export interface NllOptions extends MetricOptions {
   /** The least probability counted, so that one zero gives no infinity. Default 1e-15. */
   eps?: number;
 }
@@ -18,14 +14,15 @@ export interface NllOptions {
 /**
  * Negative log-likelihood in nats, `mean_i -ln max(p[i, y[i]], eps)`. Keras clips at 1e-7.
  *
- * @param probs - Probabilities, shape [N, K], or P(class 1), shape [N].
- * @param labels - Class indices, shape [N], or one-hot rows.
+ * @param probs - Probabilities, shape [N, K] or [N, ...positions, K], or P(class 1), shape [N].
+ * @param labels - Class indices or names, shape [N] or [N, ...positions], or one-hot rows.
  * @example
  * nll([[0.5, 0.5]], [1]); // 0.6931...
  */
-export function nll(probs: ArrayInput, labels: ArrayInput, options: NllOptions = {}): number {
-  checkOptions('nll', options, { eps: is.fraction });
-  return meanOf(rowNlls(readClassified(probs, labels), options.eps));
+export function nll(probs: ArrayInput, labels: LabelsInput, options: NllOptions = {}): number {
+  checkMetricOptions('nll', options, { eps: is.fraction, ...METRIC_RULES });
+  const labelled = readLabelled(probs, labels, options);
+  return weightedMean(rowNlls(labelled, options.eps), labelled.weights);
 }
 
 export function rowNlls(

@@ -9,6 +9,8 @@ export interface TieGroup {
   negatives: number;
   /** How many they are, without those of weight 0. */
   rows: number;
+  /** The sum of their squared weights. */
+  squares: number;
 }
 
 function forEachWeightedGroup(
@@ -19,16 +21,24 @@ function forEachWeightedGroup(
 ): void {
   // Each row is added at the first place of its score in the sorted order.
   const sorted = scores.toSorted();
-  const sums = new Float64Array(3 * sorted.length);
+  const sums = new Float64Array(4 * sorted.length);
   for (let i = 0; i < scores.length; i++) {
     if (weights[i] === 0) continue;
-    const at = 3 * countBelow(sorted, scores[i]);
+    const at = 4 * countBelow(sorted, scores[i]);
     sums[at + (flags[i] ? 0 : 1)] += weights[i];
     sums[at + 2]++;
+    sums[at + 3] += weights[i] ** 2;
   }
-  for (let place = sorted.length - 1, at = 3 * place; place >= 0; place--, at -= 3) {
+  for (let place = sorted.length - 1, at = 4 * place; place >= 0; place--, at -= 4) {
     const rows = sums[at + 2];
-    if (rows) visit({ score: sorted[place], positives: sums[at], negatives: sums[at + 1], rows });
+    if (rows)
+      visit({
+        score: sorted[place],
+        positives: sums[at],
+        negatives: sums[at + 1],
+        rows,
+        squares: sums[at + 3],
+      });
   }
 }
 
@@ -55,10 +65,10 @@ export function forEachTieGroup(
   let n = negative.length - 1;
   while (p >= 0 || n >= 0) {
     const score = Math.max(p >= 0 ? positive[p] : -Infinity, n >= 0 ? negative[n] : -Infinity);
-    const group = { score, positives: 0, negatives: 0, rows: 0 };
+    const group = { score, positives: 0, negatives: 0, rows: 0, squares: 0 };
     for (; p >= 0 && positive[p] === score; p--) group.positives++;
     for (; n >= 0 && negative[n] === score; n--) group.negatives++;
-    group.rows = group.positives + group.negatives;
+    group.squares = group.rows = group.positives + group.negatives;
     visit(group);
   }
 }

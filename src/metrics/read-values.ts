@@ -11,7 +11,9 @@ import {
   type ArrayInput,
   type FlatArray,
   type NumericArray,
+  type WeightOptions,
 } from '../core/index.js';
+import { weightsOf, type Weights } from './weights.js';
 
 /** The shape of one row, without axes of length 1, so that [N] and [N, 1] count as alike. */
 function squeeze(shape: readonly number[]): number[] {
@@ -74,6 +76,19 @@ export function readValues<Name extends string>(
     Name,
     NumericArray
   >;
+}
+
+/** {@link readValues}, with a weight for each input. */
+export function readWeighted<Name extends string>(
+  inputs: Record<Name, ArrayInput>,
+  options: WeightOptions,
+): Record<Name, NumericArray> & { weights: Weights } {
+  const arrays = Object.entries<ArrayInput>(inputs).map(
+    ([name, input]) => [name, readArray(input, name)] as const,
+  );
+  const values = readValues(Object.fromEntries(arrays) as Record<Name, FlatArray>);
+  const [[first, { shape }]] = arrays;
+  return { ...values, weights: weightsOf(options, shape[0], first) };
 }
 
 /**

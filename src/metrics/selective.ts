@@ -6,8 +6,9 @@ import {
   type ArrayInput,
   type WeightOptions,
 } from '../core/index.js';
+import { sharedOptions, WEIGHT_RULES } from './options.js';
 import { forEachTieGroup } from './ranking.js';
-import { WEIGHT_RULES, weightsOf } from './weights.js';
+import { countWeighted, weightsOf } from './weights.js';
 
 /** Entry i is about the i + 1 most confident rows. */
 interface Steps {
@@ -21,7 +22,7 @@ interface Steps {
 function stepsOf(confidences: ArrayInput, correct: ArrayInput, options: WeightOptions): Steps {
   const { scores, flags } = readFlagged(confidences, 'confidences', correct, 'correct');
   const weights = weightsOf(options, scores.length, 'confidences');
-  const errors = new Float64Array(weights?.filter((weight) => weight > 0).length ?? scores.length);
+  const errors = new Float64Array(weights ? countWeighted(weights) : scores.length);
   const accepted = weights && new Float64Array(errors.length);
   let [step, wrongBefore, allBefore] = [0, 0, 0];
   forEachTieGroup(
@@ -69,8 +70,8 @@ export function aurc(
   correct: ArrayInput,
   options: WeightOptions = {},
 ): number {
-  checkOptions('aurc', options, WEIGHT_RULES);
-  return meanRisk(stepsOf(confidences, correct, options));
+  const checked = sharedOptions('aurc', options, WEIGHT_RULES);
+  return meanRisk(stepsOf(confidences, correct, checked));
 }
 
 /** The error rate among the i most confident rows, against their share, for i from 1 to N. */
@@ -79,8 +80,8 @@ export function riskCoverage(
   correct: ArrayInput,
   options: WeightOptions = {},
 ): { coverage: Float64Array; risk: Float64Array } {
-  checkOptions('riskCoverage', options, WEIGHT_RULES);
-  const steps = stepsOf(confidences, correct, options);
+  const checked = sharedOptions('riskCoverage', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, checked);
   const total = sizeOf(steps, steps.errors.length);
   return {
     coverage: steps.errors.map((_, i) => sizeOf(steps, i + 1) / total),
@@ -94,8 +95,8 @@ export function eAurc(
   correct: ArrayInput,
   options: WeightOptions = {},
 ): number {
-  checkOptions('eAurc', options, WEIGHT_RULES);
-  const steps = stepsOf(confidences, correct, options);
+  const checked = sharedOptions('eAurc', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, checked);
   const { errors, accepted } = steps;
   const right = sizeOf(steps, errors.length) - errors[errors.length - 1];
   const fewest = errors.map((_, i) => Math.max(0, sizeOf(steps, i + 1) - right));
@@ -111,8 +112,8 @@ export function augrc(
   correct: ArrayInput,
   options: WeightOptions = {},
 ): number {
-  checkOptions('augrc', options, WEIGHT_RULES);
-  const steps = stepsOf(confidences, correct, options);
+  const checked = sharedOptions('augrc', options, WEIGHT_RULES);
+  const steps = stepsOf(confidences, correct, checked);
   const { errors } = steps;
   let area = 0;
   for (let i = 0; i < errors.length; i++)

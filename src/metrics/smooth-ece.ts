@@ -1,6 +1,8 @@
-import type { ArrayInput } from '../core/index.js';
+import type { ArrayInput, LabelsInput } from '../core/index.js';
 import { normalPdf } from '../math/index.js';
-import { topLabel } from './top-label.js';
+import { METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
+import { readTopLabels } from './top-label.js';
+import { countWeighted } from './weights.js';
 
 /** Cells of the grid on [0, 1]. One is as wide as the narrowest kernel. */
 const CELLS = 1024;
@@ -28,17 +30,26 @@ function smoothedError(residuals: Float64Array, width: number): number {
  * The calibration error of the top label with no bins to choose (Błasiok and Nakkiran 2024): the
  * width of the Gaussian kernel at which the smoothed error equals that width. Accurate to 0.001.
  *
- * @param probs - Probabilities, shape [N, K], or P(class 1), shape [N].
- * @param labels - Class indices, shape [N], or one-hot rows.
+ * @param probs - Probabilities, shape [N, K] or [N, ...positions, K], or P(class 1), shape [N].
+ * @param labels - Class indices or names, shape [N] or [N, ...positions], or one-hot rows.
  */
-export function smoothEce(probs: ArrayInput, labels: ArrayInput): number {
-  const { confidences, correct } = topLabel(probs, labels);
+export function smoothEce(
+  probs: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
+): number {
+  const { confidences, correct, weights } = readTopLabels(
+    probs,
+    labels,
+    sharedOptions('smoothEce', options, METRIC_RULES),
+  );
+  const rows = weights ? countWeighted(weights) : correct.length;
   const residuals = new Float64Array(CELLS + 1);
   confidences.forEach((confidence, i) => {
     // Each row is shared between the two grid points around it.
     const position = Math.min(confidence, 1) * CELLS;
     const cell = Math.min(CELLS - 1, Math.floor(position));
-    const residual = (confidence - correct[i]) / correct.length;
+    const residual = ((weights?.[i] ?? 1) * (confidence - correct[i])) / rows;
     residuals[cell] += residual * (cell + 1 - position);
     residuals[cell + 1] += residual * (position - cell);
   });

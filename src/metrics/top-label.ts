@@ -1,11 +1,12 @@
 import {
-  checkProbabilities,
-  readClassified,
   SUM_TOLERANCE,
   type ArrayInput,
   type Classified,
+  type LabelsInput,
 } from '../core/index.js';
 import { selectWithoutBranch } from '../math/branchless.js';
+import { METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
+import { checkDistributions, readLabelled, type Labelled } from './read-labelled.js';
 
 // Bound once, since CommonJS would look an import up at every step of the loop.
 const select = selectWithoutBranch;
@@ -18,30 +19,46 @@ export interface TopLabel {
   confidences: Float64Array;
   /** 1 where it is the label. */
   correct: Uint8Array;
+  /** The weight of each row's input, where weights were given. */
+  sampleWeight?: Float64Array;
 }
 
 /**
- * What the metrics of confidence take: `reliabilityCurve`, `aurc` and their kin.
+ * What the metrics of confidence take: `reliabilityCurve`, `aurc` and their kin. Each position that
+ * is not ignored gives a row.
  *
- * @param probs - Probabilities, shape [N, K], or P(class 1), shape [N].
- * @param labels - Class indices, shape [N], or one-hot rows.
+ * @param probs - Probabilities, shape [N, K] or [N, ...positions, K], or P(class 1), shape [N].
+ * @param labels - Class indices or names, shape [N] or [N, ...positions], or one-hot rows.
  * @example
  * const { confidences, correct } = topLabel(probs, labels);
  * aurc(confidences, correct);
  */
-export function topLabel(probs: ArrayInput, labels: ArrayInput): TopLabel {
-  const [all] = topLabelsInRuns(probs, labels, Infinity);
-  return all;
+export function topLabel(
+  probs: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions = {},
+): TopLabel {
+  const all = readTopLabels(probs, labels, sharedOptions('topLabel', options, METRIC_RULES));
+  const { predictions, confidences, correct, givenWeights } = all;
+  return { predictions, confidences, correct, ...(givenWeights && { sampleWeight: givenWeights }) };
 }
 
-/** {@link topLabel} for so many rows at a time. Each run is written over the one before. */
-export function* topLabelsInRuns(
+/** The rows that count, with their top labels. */
+export function readTopLabels(
   probs: ArrayInput,
-  labels: ArrayInput,
-  length: number,
-): Generator<TopLabel> {
-  // Checking rides along with the search, so that a large array is read only once.
-  const classified = readClassified(probs, labels, { checked: false });
+  labels: LabelsInput,
+  options: MetricOptions,
+): TopLabel & Labelled {
+  const labelled = readLabelled(probs, labels, options, { checked: false });
+  const [all] = topLabelsInRuns(labelled, Infinity);
+  return { ...labelled, ...all };
+}
+
+/**
+ * The top labels of so many rows at a time. Each run is written over the one before. Checking the
+ * probabilities rides along with the search, so that a large array is read only once.
+ */
+export function* topLabelsInRuns(classified: Classified, length: number): Generator<TopLabel> {
   const { p, rows, classes } = classified;
   let run: TopLabel | undefined;
   for (let first = 0; first < rows; first += length) {
@@ -53,8 +70,7 @@ export function* topLabelsInRuns(
         correct: new Uint8Array(count),
       };
     }
-    if (!findTops(classified, first, run))
-      checkProbabilities({ data: p, shape: [rows, classes] }, 'probs');
+    if (!findTops(classified, first, run)) checkDistributions({ data: p, shape: [rows, classes] });
     yield run;
   }
 }

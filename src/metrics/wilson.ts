@@ -9,8 +9,10 @@ const RARE_MEANS = [0.0512932943875505, 0.355361510698662, 0.817691447163953];
 function lowerEnd(share: number, count: number): number {
   const centre = share + Z_95 ** 2 / (2 * count);
   const half = Z_95 * Math.sqrt((share * (1 - share)) / count + Z_95 ** 2 / (4 * count ** 2));
-  const events = Math.round(share * count);
-  const rare = events >= 1 && events <= (count > 50 ? 3 : 2) ? RARE_MEANS[events - 1] / count : 1;
+  // An effective count need not be whole, and its rounding errors must not decide the case.
+  const events = Math.round(share * count + 1e-9);
+  const rare =
+    events >= 1 && events <= (count > 50 + 1e-9 ? 3 : 2) ? RARE_MEANS[events - 1] / count : 1;
   return Math.max(0, Math.min(share, rare, (centre - half) / (1 + Z_95 ** 2 / count)));
 }
 

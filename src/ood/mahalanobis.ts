@@ -3,14 +3,16 @@ import {
   checkRows,
   damaged,
   is,
-  readArray,
+  isClassNames,
   readLabels,
   readMatrix,
+  readNamed,
   restore,
   store,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
+  type LabelsInput,
   type Stored,
 } from '../core/index.js';
 import { meanOf } from '../math/index.js';
@@ -23,7 +25,11 @@ export interface MahalanobisOptions {
    * follows the scale of tiny and huge features, and grows where there are few rows for each feature.
    */
   ridge?: number;
+  /** The name of each class, where the labels are names. */
+  classNames?: readonly string[];
 }
+
+const RULES = { ridge: is.nonNegative, classNames: isClassNames };
 
 export interface MahalanobisFitOptions extends MahalanobisOptions {
   /** Subtracts the distance under one Gaussian for all classes (Ren et al. 2021). Default false. */
@@ -118,19 +124,16 @@ export class MahalanobisDetector implements OodScore {
     private readonly background?: Gaussians,
   ) {}
 
-  /** @param trainLabels - Class indices, or one-hot rows. A class with no rows is skipped. */
+  /** @param trainLabels - Class indices or names, or one-hot rows. A class with no rows is skipped. */
   static fit(
     trainFeatures: ArrayInput,
-    trainLabels: ArrayInput,
+    trainLabels: LabelsInput,
     options: MahalanobisFitOptions = {},
   ): MahalanobisDetector {
-    checkOptions('MahalanobisDetector.fit', options, {
-      ridge: is.nonNegative,
-      relative: is.boolean,
-    });
+    checkOptions('MahalanobisDetector.fit', options, { ...RULES, relative: is.boolean });
     const { ridge, relative = false } = options;
     const features = readMatrix(trainFeatures, 'trainFeatures');
-    const given = readArray(trainLabels, 'trainLabels');
+    const given = readNamed(trainLabels, 'trainLabels', options);
     checkRows('trainFeatures', features.shape[0], 'trainLabels', given.shape[0] ?? 0);
     const classes = given.shape[1] > 1 ? given.shape[1] : 2 ** 31 - 1;
     const labels = readLabels(given, 'trainLabels', [features.shape[0], classes], 'trainFeatures');
@@ -188,22 +191,22 @@ export class MahalanobisDetector implements OodScore {
 /** Fits a {@link MahalanobisDetector} and scores `features`, in one call. */
 export function mahalanobis(
   trainFeatures: ArrayInput,
-  trainLabels: ArrayInput,
+  trainLabels: LabelsInput,
   features: ArrayInput,
   options: MahalanobisOptions = {},
 ): Float64Array {
-  checkOptions('mahalanobis', options, { ridge: is.nonNegative });
+  checkOptions('mahalanobis', options, RULES);
   return MahalanobisDetector.fit(trainFeatures, trainLabels, options).score(features);
 }
 
 /** {@link mahalanobis}, less the distance under one Gaussian for all classes. It suits near outliers. */
 export function relativeMahalanobis(
   trainFeatures: ArrayInput,
-  trainLabels: ArrayInput,
+  trainLabels: LabelsInput,
   features: ArrayInput,
   options: MahalanobisOptions = {},
 ): Float64Array {
-  checkOptions('relativeMahalanobis', options, { ridge: is.nonNegative });
+  checkOptions('relativeMahalanobis', options, RULES);
   return MahalanobisDetector.fit(trainFeatures, trainLabels, { ...options, relative: true }).score(
     features,
   );

@@ -1,10 +1,18 @@
-import { checkOptions, type ArrayInput } from '../core/index.js';
+import type { ArrayInput, LabelsInput } from '../core/index.js';
 import { auroc, averagePrecision, precisionRecallCurve, rocCurve } from '../metrics/index.js';
+import { checkMetricOptions, METRIC_RULES, type MetricOptions } from '../metrics/options.js';
 import { draw } from './draw.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import type { LegendEntry } from './heading.js';
 import { BLUE, CURVE, DIAGONAL, GREY, REFERENCE, shareAxis } from './theme.js';
 import { thin } from './thin.js';
+
+/** Checks all the options, and gives those of the metric. */
+function metricOptions(owner: string, options: FigureOptions & MetricOptions): MetricOptions {
+  checkMetricOptions(owner, options, { ...FIGURE_RULES, ...METRIC_RULES });
+  const { sampleWeight, ignoreLabel, classNames } = options;
+  return { sampleWeight, ignoreLabel, classNames };
+}
 
 const legendFor = (metric: string, value: number): LegendEntry[] => [
   { label: `${metric} ${value.toFixed(3)}`, colour: BLUE, shape: 'line' },
@@ -19,16 +27,16 @@ const legendFor = (metric: string, value: number): LegendEntry[] => [
  */
 export async function plotRoc(
   scores: ArrayInput,
-  labels: ArrayInput,
-  options: FigureOptions = {},
+  labels: LabelsInput,
+  options: FigureOptions & MetricOptions = {},
 ): Promise<Figure> {
-  checkOptions('plotRoc', options, FIGURE_RULES);
-  const { falsePositiveRate, truePositiveRate } = rocCurve(scores, labels);
+  const measured = metricOptions('plotRoc', options);
+  const { falsePositiveRate, truePositiveRate } = rocCurve(scores, labels, measured);
   const curve = thin(falsePositiveRate, truePositiveRate);
   return draw(
     {
       name: 'ROC curve',
-      legend: legendFor('AUROC', auroc(scores, labels)),
+      legend: legendFor('AUROC', auroc(scores, labels, measured)),
       panels: (Plot) => [
         {
           x: shareAxis('False positive rate'),
@@ -49,17 +57,17 @@ export async function plotRoc(
  */
 export async function plotPrecisionRecall(
   scores: ArrayInput,
-  labels: ArrayInput,
-  options: FigureOptions = {},
+  labels: LabelsInput,
+  options: FigureOptions & MetricOptions = {},
 ): Promise<Figure> {
-  checkOptions('plotPrecisionRecall', options, FIGURE_RULES);
-  const { recall, precision } = precisionRecallCurve(scores, labels);
+  const measured = metricOptions('plotPrecisionRecall', options);
+  const { recall, precision } = precisionRecallCurve(scores, labels, measured);
   const curve = thin(recall, precision);
   const prevalence = precision[precision.length - 1];
   return draw(
     {
       name: 'Precision-recall curve',
-      legend: legendFor('Average precision', averagePrecision(scores, labels)),
+      legend: legendFor('Average precision', averagePrecision(scores, labels, measured)),
       panels: (Plot) => [
         {
           x: shareAxis('Recall'),

@@ -1,15 +1,24 @@
-import { checkOptions, is, readArray, type ArrayInput, type NumericArray } from '../core/index.js';
+import {
+  checkOptions,
+  effectiveSize,
+  is,
+  readArray,
+  type ArrayInput,
+  type NumericArray,
+  type WeightOptions,
+} from '../core/index.js';
 import { countBelow, quantileOfSorted } from '../math/index.js';
 import { predictiveOf, QUANTILE_LEVELS } from '../evaluation/predictive.js';
-import { sharesBelow } from '../evaluation/verdict/regressor.js';
 import { Bins } from '../metrics/bins.js';
-import { readValues } from '../metrics/read-values.js';
+import { WEIGHT_RULES } from '../metrics/options.js';
+import { readWeighted } from '../metrics/read-values.js';
+import { weightedMean } from '../metrics/weights.js';
 import { wilsonInterval } from '../metrics/wilson.js';
 import { draw } from './draw.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { BLUE, CURVE, DIAGONAL, GREY, PALE_BLUE, REFERENCE, shareAxis } from './theme.js';
 
-export interface RegressionPlotOptions extends FigureOptions {
+export interface RegressionPlotOptions extends FigureOptions, WeightOptions {
   /**
    * How many samples `mean` and `std` (dividing by that number) come from. The quantiles are then
    * those of a t prediction interval. Default 0, for a normal distribution.
@@ -29,17 +38,29 @@ export async function plotRegressionCalibration(
   targets: ArrayInput,
   options: RegressionPlotOptions = {},
 ): Promise<Figure> {
-  checkOptions('plotRegressionCalibration', options, { ...FIGURE_RULES, samples: is.index });
+  checkOptions('plotRegressionCalibration', options, {
+    ...FIGURE_RULES,
+    samples: is.index,
+    ...WEIGHT_RULES,
+  });
   const y = readArray(targets, 'targets');
-  const values = readValues({ mean, std, targets: y });
+  const { weights, ...values } = readWeighted({ mean, std, targets: y }, options);
   const predictive = predictiveOf(options.samples ?? 0);
   const level = QUANTILE_LEVELS;
-  const observed = sharesBelow(
-    level.map((share) => predictive.quantile(share)),
-    Float64Array.from(values.targets, (target, i) => (target - values.mean[i]) / values.std[i]),
+  const errors = Float64Array.from(
+    values.targets,
+    (target, i) => (target - values.mean[i]) / values.std[i],
   );
+  const observed = Float64Array.from(level, (share) => {
+    const quantile = predictive.quantile(share);
+    return weightedMean(
+      errors.map((error) => Number(error <= quantile)),
+      weights,
+    );
+  });
   // A row's outputs may err together, so each row counts once.
-  const band = Array.from(observed, (share) => wilsonInterval(share, y.shape[0]));
+  const rows = weights ? effectiveSize(weights) : y.shape[0];
+  const band = Array.from(observed, (share) => wilsonInterval(share, rows));
   return draw(
     {
       name: 'Regression calibration',

@@ -1,11 +1,14 @@
-import { checkOptions, is, readArray, readFlagged, type ArrayInput } from '../core/index.js';
-import { BIN_RULES, Bins, DEFAULT_BINS } from '../metrics/bins.js';
+import { readArray, type ArrayInput, type LabelsInput } from '../core/index.js';
+import { Bins, DEFAULT_BINS } from '../metrics/bins.js';
+import { checkMetricOptions } from '../metrics/options.js';
+import { readScored } from '../metrics/read-scored.js';
 import {
-  reliabilityCurve,
-  topLabel,
+  curveOfRows,
+  RELIABILITY_RULES,
   type ReliabilityCurve,
   type ReliabilityOptions,
-} from '../metrics/index.js';
+} from '../metrics/reliability.js';
+import { readTopLabels } from '../metrics/top-label.js';
 import { draw, type Panel, type Plot } from './draw.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { compact } from './format.js';
@@ -46,7 +49,7 @@ function countsPanel(Plot: Plot, bars: Bar[], xLabel: string, labelled: boolean)
     y: {
       type: 'sqrt',
       domain: [0, most],
-      label: 'Rows',
+      label: bars.every(({ count }) => Number.isInteger(count)) ? 'Rows' : 'Weight',
       ticks: labelled ? [] : [most],
       tickFormat: compact,
     },
@@ -138,27 +141,23 @@ export function drawReliability(
  * Wilson interval and the count of each bin.
  *
  * @param probs - Shape [N, K] plots the top label, as `ece` measures it. Shape [N] plots the
- * probability of label 1, as `reliabilityCurve` does.
- * @param labels - Class indices or one-hot rows; 0 or 1 beside shape [N].
+ * probability of label 1, as `reliabilityCurve` does. With positions they are [N, ..., K] and [N, ..., 1].
+ * @param labels - Class indices, names or one-hot rows; 0 or 1 beside shape [N].
  * @example
  * writeFileSync('reliability.svg', (await plotReliability(probs, labels)).svg);
  */
 export async function plotReliability(
   probs: ArrayInput,
-  labels: ArrayInput,
+  labels: LabelsInput,
   options: ReliabilityPlotOptions = {},
 ): Promise<Figure> {
-  checkOptions('plotReliability', options, {
-    ...FIGURE_RULES,
-    ...BIN_RULES,
-    strategy: is.oneOf('uniform', 'quantile'),
-  });
-  const binning = { bins: options.bins, strategy: options.strategy };
+  checkMetricOptions('plotReliability', options, { ...FIGURE_RULES, ...RELIABILITY_RULES });
   const given = readArray(probs, 'probs');
-  if (given.data.length > given.shape[0]) {
-    const { confidences, correct } = topLabel(given, labels);
-    return drawReliability(reliabilityCurve(confidences, correct, binning), 'top label', options);
+  if (given.shape.length > 1 && given.shape[given.shape.length - 1] > 1) {
+    const top = readTopLabels(given, labels, options);
+    const curve = curveOfRows({ ...top, scores: top.confidences, flags: top.correct }, options);
+    return drawReliability(curve, 'top label', options);
   }
-  const { scores, flags } = readFlagged(given, 'probs', labels, 'labels');
-  return drawReliability(reliabilityCurve(scores, flags, binning), 'event', options);
+  const scored = readScored(given, labels, options, { name: 'probs', probabilities: true });
+  return drawReliability(curveOfRows(scored, options), 'event', options);
 }

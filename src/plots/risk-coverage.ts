@@ -1,6 +1,6 @@
-import { checkOptions, is, type ArrayInput } from '../core/index.js';
-import { meanOf } from '../math/index.js';
+import { checkOptions, is, type ArrayInput, type WeightOptions } from '../core/index.js';
 import { riskCoverage } from '../metrics/index.js';
+import { WEIGHT_RULES } from '../metrics/options.js';
 import { draw } from './draw.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { roundPercent, significant } from './format.js';
@@ -8,7 +8,7 @@ import type { LegendEntry } from './heading.js';
 import { BLUE, CURVE, GREY, ORANGE, REFERENCE, shareAxis } from './theme.js';
 import { thin } from './thin.js';
 
-export interface RiskCoverageOptions extends FigureOptions {
+export interface RiskCoverageOptions extends FigureOptions, WeightOptions {
   /** Draws a line at this error rate. */
   maxError?: number;
 }
@@ -24,8 +24,18 @@ export async function plotRiskCoverage(
   correct: ArrayInput,
   options: RiskCoverageOptions = {},
 ): Promise<Figure> {
-  checkOptions('plotRiskCoverage', options, { ...FIGURE_RULES, maxError: is.fraction });
-  const { coverage, risk } = riskCoverage(confidences, correct);
+  checkOptions('plotRiskCoverage', options, {
+    ...FIGURE_RULES,
+    maxError: is.fraction,
+    ...WEIGHT_RULES,
+  });
+  const { coverage, risk } = riskCoverage(confidences, correct, {
+    sampleWeight: options.sampleWeight,
+  });
+  const area = risk.reduce(
+    (sum, error, i) => sum + error * (coverage[i] - (i && coverage[i - 1])),
+    0,
+  );
   const curve = thin(coverage, risk);
   const overall = risk[risk.length - 1];
   const limits = options.maxError === undefined ? [] : [options.maxError];
@@ -36,7 +46,7 @@ export async function plotRiskCoverage(
     {
       name: 'Risk-coverage curve',
       legend: [
-        { label: `AURC ${significant(meanOf(risk))}`, colour: BLUE, shape: 'line' },
+        { label: `AURC ${significant(area)}`, colour: BLUE, shape: 'line' },
         { label: 'Random order', colour: GREY, shape: 'dashes' },
         ...limits.map((limit): LegendEntry => ({
           label: `${roundPercent(limit)} error`,

@@ -7,10 +7,12 @@ import {
   Random,
   readArray,
   readLabels,
+  readNamed,
   readVector,
   seedKey,
   UncertaintyError,
   type ArrayInput,
+  type LabelsInput,
 } from '../core/index.js';
 import { averageInCells, regionsOf } from './cells.js';
 import { draw } from './draw.js';
@@ -25,8 +27,8 @@ export interface UncertaintyMapOptions extends FigureOptions {
   label?: string;
   /** Examples to draw on top, shape [M, 2]. Of more than 1,000, a fixed random 1,000 are drawn. */
   points?: ArrayInput;
-  /** The class of each of `points`, as indices or one-hot rows. Up to ten classes get colours. */
-  labels?: ArrayInput;
+  /** The class of each of `points`, as indices, names or one-hot rows. Up to ten classes get colours. */
+  labels?: LabelsInput;
   /** For the legend, by class index. */
   classNames?: readonly string[];
 }
@@ -64,8 +66,13 @@ function readPlane(input: ArrayInput, name: string): [Float64Array, Float64Array
   return [column(0), column(1)];
 }
 
-function readClasses(labels: ArrayInput, rows: number, named?: number): Int32Array {
-  const given = readArray(labels, 'labels');
+function readClasses(
+  labels: LabelsInput,
+  rows: number,
+  classNames?: readonly string[],
+): Int32Array {
+  const given = readNamed(labels, 'labels', { classNames });
+  const named = classNames?.length;
   const classes =
     given.shape[1] > 1 ? given.shape[1] : Math.max(2, Math.floor(extent(given.data)[1]) + 1 || 0);
   return readLabels(given, 'labels', [rows, named ?? classes], named ? 'classNames' : 'points');
@@ -84,7 +91,7 @@ function overlayOf({ points, labels, classNames }: UncertaintyMapOptions): {
     );
   }
   const [xs, ys] = readPlane(points, 'points');
-  const y = labels && readClasses(labels, xs.length, classNames?.length);
+  const y = labels && readClasses(labels, xs.length, classNames);
   const present = [...new Set(y)].sort((a, b) => a - b);
   const classes = present.length <= CLASS_COLOURS.length ? present : [];
   const drawn = new Random(seedKey(0)).permutation(xs.length).subarray(0, MOST_POINTS);

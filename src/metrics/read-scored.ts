@@ -1,0 +1,89 @@
+// Reading the arguments of the metrics of one score against a label of 0 or 1.
+import {
+  checkFinite,
+  checkRows,
+  formatIndex,
+  formatShape,
+  IGNORED,
+  readArray,
+  readNamed,
+  sameShape,
+  SUM_TOLERANCE,
+  UncertaintyError,
+  type ArrayInput,
+  type FlatArray,
+  type LabelsInput,
+  type NumericArray,
+} from '../core/index.js';
+import { blanked, compacted, countRows, type CountedRows } from './counted-rows.js';
+import { FOR_SEVERAL_LABELS, type MetricOptions } from './options.js';
+import { checkClassNames, POSITIONS_MEND } from './read-labelled.js';
+
+export interface Scored extends CountedRows {
+  scores: NumericArray;
+  flags: NumericArray;
+}
+
+function checkShapes({ shape }: FlatArray, name: string, labels: FlatArray): void {
+  if (shape.length !== 1 && shape[shape.length - 1] !== 1) {
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `${name} has shape ${formatShape(shape)}, but it must hold one value for each row, shape [N]. ` +
+        `${POSITIONS_MEND} For several labels, use ${FOR_SEVERAL_LABELS}.`,
+    );
+  }
+  checkRows(name, shape[0], 'labels', labels.shape[0] ?? 0);
+  const positions = shape.length === 1 ? shape : shape.slice(0, -1);
+  if (sameShape(labels.shape, positions) || sameShape(labels.shape, [...positions, 1])) return;
+  throw new UncertaintyError(
+    'SHAPE_MISMATCH',
+    `labels has shape ${formatShape(labels.shape)}, but it must hold one value for each of ${name}, shape ${formatShape(positions)}.`,
+  );
+}
+
+function readFlags({ data, shape }: FlatArray, { ignoreLabel }: MetricOptions): NumericArray {
+  const bad = data.findIndex((flag) => flag !== 0 && flag !== 1 && flag !== ignoreLabel);
+  if (bad >= 0) {
+    const mayMark = ignoreLabel === undefined && Number.isInteger(data[bad]);
+    throw new UncertaintyError(
+      'INVALID_LABEL',
+      `labels${formatIndex(bad, shape)} is ${data[bad]}, but it must be 0 or 1 (false or true).` +
+        (mayMark
+          ? ` If it marks what should not count, say so with ignoreLabel: ${data[bad]}.`
+          : ''),
+    );
+  }
+  if (ignoreLabel === undefined) return data;
+  return new Int8Array(data.length).map((_, i) => (data[i] === ignoreLabel ? IGNORED : data[i]));
+}
+
+function checkRange({ data, shape }: FlatArray, name: string): void {
+  const bad = data.findIndex((score) => score < 0 || score > 1 + SUM_TOLERANCE);
+  if (bad < 0) return;
+  throw new UncertaintyError(
+    'NOT_PROBABILITIES',
+    `${name}${formatIndex(bad, shape)} is ${data[bad]}, but a probability is from 0 to 1. If these are logits, apply a sigmoid first.`,
+  );
+}
+
+/** Reads finite scores, [N] or [N, ...positions, 1], with their labels. */
+export function readScored(
+  scores: ArrayInput,
+  labels: LabelsInput,
+  options: MetricOptions,
+  { name = 'scores', probabilities = false } = {},
+): Scored {
+  const array = readArray(scores, name);
+  const given = readNamed(labels, 'labels', options);
+  checkClassNames(options, 2, name);
+  checkShapes(array, name, given);
+  const flags = readFlags(given, options);
+  const counted = countRows(flags, array.shape[0], name, options);
+  const { places } = counted;
+  const values = places ? blanked(array, flags) : array;
+  checkFinite(values, name);
+  if (probabilities) checkRange(values, name);
+  return places
+    ? { ...counted, scores: compacted(values.data, places), flags: compacted(flags, places) }
+    : { ...counted, scores: values.data, flags };
+}
