@@ -4,7 +4,7 @@ import { holding } from '../simulate.mjs';
 /** A calibrated model that says one of these, equally often. Each has a bin of its own. */
 const SCORES = [0.1, 0.5, 0.9];
 const BRIER = SCORES.reduce((sum, p) => sum + 2 * p * (1 - p), 0) / SCORES.length;
-const POSITIONS = 16;
+const POSITIONS = 4;
 
 /** Each draws one input, or nothing where sampling passes it over. */
 const DESIGNS = {
