@@ -12,7 +12,7 @@ import {
 } from '../core/index.js';
 import { binomialCdf } from '../math/index.js';
 import { forEachTieGroup } from '../metrics/ranking.js';
-import { refuseLabelOptions, refusePositions } from './one-label.js';
+import { refuseFlattened, refuseLabelOptions, refusePositions } from './one-label.js';
 import { readScores } from './quantile.js';
 
 export interface AcceptanceOptions {
@@ -102,6 +102,7 @@ export class AcceptanceThreshold {
       maxError: is.required(is.fraction),
       delta: is.fraction,
     });
+    refuseFlattened('AcceptanceThreshold', 'confidences', confidences);
     const { maxError, delta = 0.05 } = options;
     const grid = candidates(readConfidences(confidences), correct);
     const needed = rowsToAccept(maxError, delta);

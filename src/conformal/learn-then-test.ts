@@ -17,7 +17,7 @@ import {
 import { countBelow } from '../math/index.js';
 import { readGrid } from './grid.js';
 import { checkClassNames } from './named-classes.js';
-import { refusePositions } from './one-label.js';
+import { refuseFlattened, refusePositions } from './one-label.js';
 import { readScores } from './quantile.js';
 import { riskPValue } from './risk-p-value.js';
 
@@ -115,6 +115,7 @@ export class LearnThenTest {
       );
     }
     checkClassNames(classNames, 2);
+    refuseFlattened('LearnThenTest', 'scores', scores);
     const values = readPositive(scores);
     const outside = values.findIndex((score) => score < 0 || score > 1);
     if (outside >= 0 && !ownGrid) {

@@ -8,6 +8,7 @@ import {
   type ErrorCode,
   type FlatArray,
 } from '../core/index.js';
+import { isOfPositions } from '../core/of-positions.js';
 
 const useRiskControl = (owner: string): string =>
   `${owner} is for one label for each input. For several, or for one at each pixel or token, use RiskControl, whose guarantee counts inputs.`;
@@ -18,6 +19,15 @@ export function refusePositions(owner: string, name: string, shape: readonly num
   throw new UncertaintyError(
     'SHAPE_MISMATCH',
     `${name} has shape ${formatShape(shape)}, but it must hold one value for each row, shape [N]. ${useRiskControl(owner)}`,
+  );
+}
+
+/** Throws where these values were marked as those of positions, which would be counted as inputs. */
+export function refuseFlattened(owner: string, name: string, values: object): void {
+  if (!isOfPositions(values)) return;
+  throw new UncertaintyError(
+    'INVALID_INPUT',
+    `${name} has several values for each input, and those are not independent. ${useRiskControl(owner)}`,
   );
 }
 

@@ -151,6 +151,14 @@ export class Pools<Own extends Pool = Pool> {
     const { all, grouped } = this;
     checkGiven('groups', grouped, options);
     checkGiven('sampleWeight', this.effectiveSize !== undefined, options);
+    if (this.plain) {
+      const { thresholds } = this;
+      return {
+        poolOf: () => all[0],
+        thresholdOf: (_, column) => thresholds[column],
+        warn: () => [],
+      };
+    }
     const weights = options.sampleWeight && readNewWeights(options.sampleWeight, rows, owner);
     const groups = grouped && rows > 0 ? readGroups(options.groups, rows, owner) : undefined;
     const byName = new Map(all.map((pool) => [pool.group, pool]));
@@ -161,7 +169,6 @@ export class Pools<Own extends Pool = Pool> {
       return cutoffs ? thresholdAt(cutoffs[column] ?? cutoffs[0], weights?.[row]) : Infinity;
     };
     const warn = (effect: string): string[] => {
-      if (this.plain) return [];
       const [unseen, few]: string[][] = [[], []];
       for (let row = 0; row < rows; row++) {
         const name = groups?.names[groups.indices[row]] ?? '';

@@ -3,6 +3,7 @@ import {
   ConformalClassifier,
   DensityConformal,
 } from '../../src/conformal/index.js';
+import { markAsPositions } from '../../src/core/of-positions.js';
 import { expectError, range } from '../support/expect.js';
 import { calibratedRows, reloaded } from '../support/simulate.js';
 
@@ -52,6 +53,13 @@ test.each([
 ])('a guarantee on %s is refused, and the error names RiskControl', (_, run) =>
   expect(run).toThrow('use RiskControl'),
 );
+
+test('so is one on confidences of positions that were made flat', () => {
+  const confidences = Float64Array.of(0.9, 0.8);
+  markAsPositions(confidences);
+  const fit = () => AcceptanceThreshold.fit(confidences, [1, 1], { maxError: 0.1 });
+  expectError(fit, 'INVALID_INPUT', 'use RiskControl');
+});
 
 test('other faults do not name it', () => {
   for (const [given, y] of [
