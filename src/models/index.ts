@@ -15,7 +15,11 @@ export type { Model } from './model.js';
 export type { ItemOf } from '../inputs/items.js';
 export type { Wrappable } from './sources/maker.js';
 export { wrap, type AnyModel, type WrapOptions } from './wrap.js';
-export { LastLayerLaplace, type LaplaceSettings } from './laplace/laplace.js';
+export {
+  LastLayerLaplace,
+  type LaplaceFitOptions,
+  type LaplaceSettings,
+} from './laplace/laplace.js';
 export type { LastLayerOptions } from './laplace/last-layer.js';
 export { multiViewModel, selectViews, type MultiViewOptions } from './views/multi-view-model.js';
 export * from './views/predict-views.js';

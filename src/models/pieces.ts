@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { sizeOf } from '../core/index.js';
 import { countOf, type Batch } from '../inputs/batches.js';
-import { BATCH_VALUES, type Response, type Source } from './sources/source.js';
+import { BATCH_VALUES, type Source } from './sources/source.js';
 
 const inputWidth = ({ inputs }: Batch): number =>
   Math.max(1, ...inputs.map(({ shape }) => sizeOf(shape.slice(1))));
@@ -24,7 +24,7 @@ export class Pieces {
 
   /** @param samples - How many are drawn for each input, or 0. */
   constructor(
-    private readonly source: Source,
+    private readonly source: Pick<Source, 'shape' | 'members' | 'pointSamples' | 'batchSizeFor'>,
     private readonly samples: number,
   ) {}
 
@@ -54,8 +54,8 @@ export class Pieces {
     }
   }
 
-  observe(piece: Batch, { point, sampled }: Response): void {
-    const output = sizeOf(point?.shape.slice(1) ?? sampled!.shape.slice(2));
+  /** @param output - How many values one output of the piece turned out to have. */
+  observe(piece: Batch, output: number): void {
     this.seen = { input: inputWidth(piece), output };
   }
 

@@ -35,10 +35,10 @@ export async function predictPosterior(
   checkOptions('predictPosterior', options, BATCH_RULES);
   const graph = buildGraph(model);
   const steps = layers.flatMap((layer) => stepsOf(graph, layer));
-  if (steps.length > 1 || memberCount(graph.steps) > 1) {
+  if (steps.length > 1 || memberCount(graph.steps) > 1 || steps[0].outputs[0].shape.length > 2) {
     throw new UncertaintyError(
       'INVALID_MODEL',
-      "predictPosterior needs a model that applies one Gaussian process once, to one member. Use wrap and 'gp_variance' instead.",
+      "predictPosterior needs a model that applies one Gaussian process once, to one member and one position. Use wrap and 'gp_variance' instead.",
     );
   }
   const [layer] = layers;

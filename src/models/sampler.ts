@@ -77,7 +77,8 @@ export class Sampler {
     for await (const batch of batchesOf(x, name, source.inputs, batching)) {
       for (const piece of chosen ? [batch] : pieces.of(batch)) {
         const response = await respond(source, piece, request);
-        pieces.observe(piece, response);
+        const { point, sampled } = response;
+        pieces.observe(piece, sizeOf(point?.shape.slice(1) ?? sampled?.shape.slice(2) ?? []));
         await probe?.observe(piece, response.sampled);
         if (probe?.hasDecided && probe.deterministic) throw nothingRandom(source);
         await this.repeats.observe(piece, request, response);

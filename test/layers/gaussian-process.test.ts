@@ -389,9 +389,9 @@ describe('on wasm alone', () => {
     expectError(make({ likelihood: 'poisson' }), 'INVALID_OPTION', /'gp'.*one unit/);
     expectError(make({ featureActivation: 'cosine' }), 'INVALID_OPTION', 'featureActivation');
     expectError(
-      () => chain([4, 4], randomFeatureGaussianProcess({ units: 2 })),
+      () => chain([4, null], randomFeatureGaussianProcess({ units: 2 })),
       'SHAPE_MISMATCH',
-      'Flatten',
+      'known last axis',
     );
     const { model } = process(4, { returnCovariance: false });
     await expectRejection(

@@ -118,7 +118,8 @@ test('toSNGP bounds every kernel, drops a last softmax layer, and names what it 
     'UNSUPPORTED_LAYER',
     "'last'",
   );
-  expectError(() => toSNGP(stack([4, 4], dense(2))), 'UNSUPPORTED_LAYER', '[?, 4, 2]');
+  const wide = stack([5, 4], L.conv1d({ filters: 2, kernelSize: 2 }));
+  expectError(() => toSNGP(wide), 'UNSUPPORTED_LAYER', '[?, 4, 2]');
 });
 
 test('toBatchEnsemble with factors of 1 is the trained model, for stock predict too', async () => {

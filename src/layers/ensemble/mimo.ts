@@ -6,6 +6,7 @@ import {
   type CallArgs,
   type LayerOptions,
 } from '../base/configured-layer.js';
+import { asRows } from '../base/positions.js';
 import { DENSE, StockBacked, type DenseOptions } from '../base/stock-backed.js';
 import type { RowNoise } from '../sampling/noise.js';
 import type { LayerTraits } from '../sampling/traits.js';
@@ -141,8 +142,7 @@ export class MimoDense extends StockBacked<MimoDenseOptions, { ensembleSize: num
         'SHAPE_MISMATCH',
       );
     }
-    this.widthOf(firstShape(shapes), 2);
-    return [null, this.options.units];
+    return [null, ...firstShape(shapes).slice(1, -1), this.options.units];
   }
 
   /** @internal */
@@ -152,18 +152,24 @@ export class MimoDense extends StockBacked<MimoDenseOptions, { ensembleSize: num
       const all = this.linear(h);
       if (!training) return this.memberRows(Array<tf.Tensor>(ensembleSize).fill(all));
       // Back in the batch's order, so that the labels need only be repeated.
-      return this.activate(
-        tf.gather(tf.reshape(all, [-1, units]), tf.cast(tf.reshape(places, [-1]), 'int32')),
-      );
+      const [rows, ...positions] = all.shape.slice(0, -1);
+      const byPosition = tf.reshape(all, [rows, -1, ensembleSize, units]);
+      const byMember = tf.reshape(tf.transpose(byPosition, [0, 2, 1, 3]), [
+        rows * ensembleSize,
+        -1,
+      ]);
+      const ordered = tf.gather(byMember, tf.cast(tf.reshape(places, [-1]), 'int32'));
+      return this.activate(tf.reshape(ordered, [-1, ...positions, units]));
     });
   }
 
   /** Stacks each member's columns of the outputs that are meant for it. */
   private memberRows(outputs: tf.Tensor[]): tf.Tensor {
     const { units } = this.options;
-    return this.activate(
-      tf.concat(outputs.map((all, member) => tf.slice(all, [0, member * units], [-1, units]))),
+    const own = outputs.map((all, member) =>
+      tf.slice(asRows(all), [0, member * units], [-1, units]),
     );
+    return this.activate(tf.reshape(tf.concat(own), [-1, ...outputs[0].shape.slice(1, -1), units]));
   }
 }
 tf.serialization.registerClass(MimoDense);

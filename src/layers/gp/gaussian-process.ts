@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { is, type OutputKind } from '../../core/index.js';
+import { is, sizeOf, type OutputKind } from '../../core/index.js';
 import {
   ConfiguredLayer,
   filledWith,
@@ -8,6 +8,7 @@ import {
   onlyInput,
   type CallArgs,
 } from '../base/configured-layer.js';
+import { asRows, atEachPosition, onePositionEach } from '../base/positions.js';
 import { TARGET_SCALE_RULES, TargetScale } from '../base/target-scale.js';
 import { withoutGradient } from '../base/tensors.js';
 import type { FinalPass, LayerTraits } from '../sampling/traits.js';
@@ -22,6 +23,9 @@ const RULES = {
   ...SETTINGS_RULES,
   ...TARGET_SCALE_RULES,
 };
+
+/** The most rows or positions whose random features a pass over the data holds at once. */
+const MOST_ROWS = 4096;
 
 /** The layer that {@link randomFeatureGaussianProcess} makes. */
 export class RandomFeatureGaussianProcess extends ConfiguredLayer<
@@ -68,6 +72,7 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
       throw this.refuseOption('multiLabel', 'multiLabel is for logits, but it gives a regression.');
     this.uncertainty = {
       head: { ...head, ...(multiLabel && { loss: 'binaryCrossentropy' }), marginal: true },
+      innerWidth: this.options.kernelType === 'linear' ? undefined : this.options.numInducing,
       // In exact mode fit fills the precision in a final pass, and spares every step that cost.
       train: (h) => this.forward(h, true, this.options.covMomentum > 0),
       ...(returnCovariance && this.posteriorTraits(head.outputs)),
@@ -79,7 +84,7 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
     const { units, outputBias, outputBiasTrainable, l2, returnCovariance, ridge, covMomentum } =
       this.options;
     this.features = new RandomFeatures(
-      this.widthOf(firstShape(shapes), 2),
+      this.widthOf(firstShape(shapes)),
       this.options,
       this.add.bind(this),
     );
@@ -111,7 +116,7 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
 
   /** @internal */
   override computeOutputShape(shapes: tf.Shape | tf.Shape[]): tf.Shape {
-    return [firstShape(shapes)[0], this.options.units];
+    return firstShape(shapes).with(-1, this.options.units);
   }
 
   /** @internal */
@@ -124,7 +129,7 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
     this.covariance().reset();
   }
 
-  /** Takes in one more batch of the layer's inputs, [B, d], as a training call does. */
+  /** Takes in one more batch of the layer's inputs, [B, ..., d], as a training call does. */
   updateCovariance(inputs: tf.Tensor): void {
     this.covariance();
     tf.tidy(() => void this.forward(inputs, false, true));
@@ -132,12 +137,12 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
 
   /** Sets an `'auto'` scale that is still unset, as a training call does. @internal */
   chooseScale(h: tf.Tensor): void {
-    tf.tidy(() => void this.features.of(h, true));
+    tf.tidy(() => void this.features.of(asRows(h), true));
   }
 
-  /** @internal */
+  /** Gives one row for each input. @internal */
   inLengthScales(h: tf.Tensor): tf.Tensor {
-    return this.features.inLengthScales(h);
+    return this.features.inLengthScales(onePositionEach(h));
   }
 
   /** An upper bound for the raw logits. @internal */
@@ -154,14 +159,24 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
       return curvature(features, this.logits(features), this.options.likelihood, weights);
     };
     return {
-      add: (h, weights) => sum.add(tf.tidy(() => batch(h, weights))),
+      async add(h, weights) {
+        const positions = sizeOf(h.shape.slice(1, -1));
+        const step = positions > 1 ? Math.ceil(MOST_ROWS / positions) : h.shape[0];
+        for (let start = 0; start < h.shape[0]; start += step) {
+          const part = (x: tf.Tensor): tf.Tensor =>
+            tf.slice(x, start, Math.min(step, h.shape[0] - start));
+          const forRows = (): tf.Tensor =>
+            tf.reshape(tf.outerProduct(part(weights) as tf.Tensor1D, tf.ones([positions])), [-1]);
+          await sum.add(tf.tidy(() => batch(asRows(part(h)), forRows())));
+        }
+      },
       finish: () => sum.finish(),
     };
   }
 
-  /** Raw logits, features, and rows whose dot products are the covariances. @internal */
+  /** Raw logits, features, and rows whose dot products are the covariances, at one position of each input. @internal */
   posterior(h: tf.Tensor): { logits: tf.Tensor; features: tf.Tensor; whitened?: tf.Tensor } {
-    const features = this.features.of(h);
+    const features = this.features.of(onePositionEach(h));
     const whitened =
       this.laplace && this.targetScale.sharedDeviations(this.laplace.whiten(features));
     return { logits: this.logits(features), features, whitened };
@@ -175,14 +190,16 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
 
   private forward(h: tf.Tensor, training: boolean, count: boolean): tf.Tensor {
     const { laplace } = this;
-    const features = this.features.of(h, training);
-    const logits = this.logits(features);
-    if (count && laplace) {
-      withoutGradient(() =>
-        laplace.update(curvature(features, logits, this.options.likelihood), h.shape[0]),
-      );
-    }
-    return logits;
+    return atEachPosition(h, (rows) => {
+      const features = this.features.of(rows, training);
+      const logits = this.logits(features);
+      if (count && laplace) {
+        withoutGradient(() =>
+          laplace.update(curvature(features, logits, this.options.likelihood), rows.shape[0]),
+        );
+      }
+      return logits;
+    });
   }
 
   private covariance(): LaplaceCovariance {
@@ -200,19 +217,21 @@ export class RandomFeatureGaussianProcess extends ConfiguredLayer<
       this.options;
     const unpack = (prepared: tf.Tensor): tf.Tensor[] => {
       this.covariance().checkFitted();
-      return tf.split(prepared, [units, 1], 1);
+      return tf.split(prepared, [units, 1], -1);
     };
     return {
       samples: numSamples,
       // The logits, with their variance before any scale as one more column once there is one.
       prepare: (h) => {
         if (!this.covariance().fitted) return this.forward(h, false, false);
-        const features = this.features.of(h);
-        const variance = tf.sum(tf.square(this.covariance().whiten(features)), 1, true);
-        return tf.concat([this.logits(features), variance], 1);
+        return atEachPosition(h, (rows) => {
+          const features = this.features.of(rows);
+          const variance = tf.sum(tf.square(this.covariance().whiten(features)), 1, true);
+          return tf.concat([this.logits(features), variance], 1);
+        });
       },
       predict: (prepared, kind = ownKind) => {
-        if (prepared.shape[1] === units) return prepared;
+        if (prepared.shape.at(-1) === units) return prepared;
         const [logits, variance] = unpack(prepared);
         // A regression's mean does not depend on its variance.
         if (kind === 'regression' && likelihood !== 'poisson') return logits;

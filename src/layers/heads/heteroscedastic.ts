@@ -7,6 +7,7 @@ import {
   type CallArgs,
   type LayerOptions,
 } from '../base/configured-layer.js';
+import { atEachPosition } from '../base/positions.js';
 import { DENSE_WITHOUT_ACTIVATION, StockBacked, type DenseOptions } from '../base/stock-backed.js';
 import { RowNoise, type Noise } from '../sampling/noise.js';
 import type { LayerTraits } from '../sampling/traits.js';
@@ -86,16 +87,21 @@ export class HeteroscedasticDense extends StockBacked<
         loss: activation === 'sigmoid' ? 'binaryCrossentropy' : undefined,
       },
       prepare: (h) => this.linear(h),
+      innerWidth: units * this.options.testSamples,
       sample: (parameters, noise) =>
-        tf.squeeze(this.draw(parameters, noise, parameters.shape[0], 1), [1]),
+        atEachPosition(parameters, (rows) =>
+          tf.squeeze(this.draw(rows, noise, rows.shape[0], 1), [1]),
+        ),
       predict: (parameters) => this.predict(parameters),
-      train: (h, noise) => this.average(this.draw(this.linear(h), noise, h.shape[0], trainSamples)),
+      train: (h, noise) =>
+        atEachPosition(this.linear(h), (rows) =>
+          this.average(this.draw(rows, noise, rows.shape[0], trainSamples)),
+        ),
     };
   }
 
   /** @internal */
   override build(shapes: tf.Shape | tf.Shape[]): void {
-    this.widthOf(firstShape(shapes), 2);
     super.build(shapes);
     const { units, numFactors, parameterEfficient } = this.options;
     if (parameterEfficient)
@@ -104,7 +110,7 @@ export class HeteroscedasticDense extends StockBacked<
 
   /** @internal */
   override computeOutputShape(shapes: tf.Shape | tf.Shape[]): tf.Shape {
-    return [firstShape(shapes)[0], this.options.units];
+    return firstShape(shapes).with(-1, this.options.units);
   }
 
   /** @internal */
@@ -120,7 +126,9 @@ export class HeteroscedasticDense extends StockBacked<
   /** Every row and call uses the same draws, so that a prediction repeats and ignores its batch. */
   private predict(parameters: tf.Tensor): tf.Tensor {
     const noise = new RowNoise(seedKey(this.options.seed ?? 0));
-    return this.average(this.draw(parameters, noise, 1, this.options.testSamples));
+    return atEachPosition(parameters, (rows) =>
+      this.average(this.draw(rows, noise, 1, this.options.testSamples)),
+    );
   }
 
   /** `(μ + d ε + V ε') / T`, [B, count, K], with noise for `rows` rows: each of them, or one for all. */
@@ -168,7 +176,7 @@ tf.serialization.registerClass(HeteroscedasticDense);
 
 /**
  * A classification head for noisy labels (Collier et al. 2021). It predicts a normal distribution
- * over the logits for each input, and gives the logits of the mean probability under it.
+ * over the logits for each input or position, and gives the logits of the mean probability under it.
  *
  * @example
  * network.add(heteroscedasticDense({ units: 10, numFactors: 3 }));

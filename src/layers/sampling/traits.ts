@@ -38,6 +38,8 @@ export interface LayerTraits<Inputs = tf.Tensor> {
   /** Uncertainties of its own, one for each row or position, which `predictQuantified` offers by name. */
   scores?: Readonly<Record<string, (inputs: Inputs) => tf.Tensor>>;
   training?: TrainingHooks;
+  /** @internal How many values `predict` holds for each row or position, where that is far more than it gives. */
+  innerWidth?: number;
   /** @internal A model to run in the layer's place. */
   body?: tf.LayersModel;
   /** @internal It only arranges rows for stock tfjs, which `wrap` and `fit` do themselves. */

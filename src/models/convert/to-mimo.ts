@@ -6,13 +6,7 @@ import { DENSE, pickStock } from '../../layers/base/stock-backed.js';
 import { MIMO_RULES } from '../../layers/ensemble/mimo.js';
 import { buildGraph, type Graph, type Slot, type Step } from '../../layers/graph/graph.js';
 import { layersWithin } from '../../layers/graph/tree.js';
-import {
-  mimoDense,
-  mimoInputs,
-  splitMembers,
-  type MimoDenseOptions,
-  type MimoSettings,
-} from '../../layers/index.js';
+import { mimoDense, mimoInputs, splitMembers, type MimoSettings } from '../../layers/index.js';
 import { isStock } from '../../layers/sampling/stock.js';
 import { checkPlainModel, denseHeadsOf } from './dense-head.js';
 import { reseededConfig } from './reinitialize.js';
@@ -121,16 +115,15 @@ export function toMIMO(model: tf.LayersModel, options: MimoOptions = {}): tf.Lay
     },
     replace(layer) {
       if (inStem.has(layer)) return [];
-      if (!isHead(layer))
-        return [keepIfItFits(layer, reseededConfig(layer, nextSeed), frozen.has(layer))];
+      const head = heads.find((candidate) => candidate.layer === layer);
+      if (!head) return [keepIfItFits(layer, reseededConfig(layer, nextSeed), frozen.has(layer))];
       const config = {
-        ...pickStock(DENSE, reseededConfig(layer, nextSeed)),
+        ...pickStock(DENSE, reseededConfig(head.inner, nextSeed)),
+        units: head.units,
         name: layer.name,
         ensembleSize: options.ensembleSize,
       };
-      return [
-        { layer: mimoDense(config as MimoDenseOptions), alsoTakes: () => order, isNew: true },
-      ];
+      return [{ layer: mimoDense(config), alsoTakes: () => order, isNew: true }];
     },
     end: (output, [input]) => applyTo(splitMembers(), [output, input])[0],
   });

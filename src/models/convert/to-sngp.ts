@@ -48,11 +48,10 @@ const RULES = {
 
 /** The options of the Gaussian process that replaces a head. */
 function headOptions(
-  { layer, units, squash, tail }: DenseHead,
+  { layer, inner, units, squash, tail }: DenseHead,
   outputs?: SngpOptions['outputs'],
 ): GaussianProcessOptions {
-  const { activation } = layer.getConfig();
-  const ownActivation = activation !== 'linear';
+  const ownActivation = inner.getConfig().activation !== 'linear';
   if (tail.length + Number(ownActivation) > Number(squash !== undefined)) {
     throw new UncertaintyError(
       'UNSUPPORTED_LAYER',

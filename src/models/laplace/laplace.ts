@@ -5,17 +5,20 @@ import {
   checkOptions,
   damaged,
   is,
+  LABEL_RULES,
   restore,
   rule,
   store,
   UncertaintyError,
   withoutUnset,
+  type LabelsInput,
   type Rule,
   type Stored,
 } from '../../core/index.js';
 import { covarianceRoot } from '../../layers/gp/laplace-covariance.js';
 import { BATCH_RULES, batchesOf, type BatchOptions, type InputOf } from '../../inputs/batches.js';
-import { matricesFor, sumCurvature, type Curvature } from './curvature.js';
+import { readTruth } from './counted.js';
+import { checkNoises, matricesFor, sumCurvature, type Curvature } from './curvature.js';
 import { lastLayerOf, type LastLayerOptions, type LastLayerValues } from './last-layer.js';
 
 export interface LaplaceSettings extends LastLayerOptions {
@@ -23,6 +26,23 @@ export interface LaplaceSettings extends LastLayerOptions {
   priorPrecision?: number;
   /** For regression, the deviation of the targets' noise, such as a held-out RMSE. Default 1, with a warning. */
   noiseStddev?: number;
+}
+
+/** The options of {@link LastLayerLaplace.fit}. */
+export interface LaplaceFitOptions extends Omit<LaplaceSettings, 'noiseStddev'>, BatchOptions {
+  /** The labels of `x`, which only `ignoreLabel` needs. */
+  y?: LabelsInput;
+  /** What has this label in `y`, such as padding or a void pixel, does not count. */
+  ignoreLabel?: number;
+  /** For a `y` that holds names. */
+  classNames?: readonly string[];
+  /**
+   * For regression, the deviation of the targets' noise, such as a held-out RMSE: one number, or one
+   * for each output. Default 1, with a warning.
+   */
+  noiseStddev?: number | ArrayLike<number>;
+  /** As in `wrap`, which needs it too. */
+  items?: boolean;
 }
 
 const RULES = {
@@ -33,10 +53,33 @@ const RULES = {
   priorPrecision: is.positive,
   noiseStddev: is.positive,
 };
+const isNoiseList = rule(
+  'a list of positive numbers',
+  (value) =>
+    (Array.isArray(value) || ArrayBuffer.isView(value)) &&
+    is.someOf(is.positive).accepts(Array.from(value as ArrayLike<unknown>)),
+);
+const STORED_RULES = { ...RULES, noiseStddev: is.either(is.positive, isNoiseList) };
 const KIND = 'last-layer-laplace';
 
 const orAbsent = ({ expected, accepts }: Rule): Rule =>
   rule(expected, (value) => value === undefined || accepts(value));
+
+type GivenSettings = Pick<LaplaceFitOptions, keyof LaplaceSettings>;
+
+/** Takes a list of noises out of the settings, whose own `noiseStddev` is one number. */
+function splitNoises(given: GivenSettings): { settings: LaplaceSettings; noises?: number[] } {
+  const { noiseStddev, ...others } = given;
+  if (typeof noiseStddev !== 'object')
+    return { settings: withoutUnset({ ...others, noiseStddev }) };
+  if (others.outputs === 'regression')
+    return { settings: withoutUnset(others), noises: Array.from(noiseStddev) };
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    "LastLayerLaplace: noiseStddev is for outputs: 'regression'. Give that too, or leave it out.",
+    { option: 'noiseStddev' },
+  );
+}
 
 /** A prior is contradicted by weights this many of its deviations from 0. */
 const IMPLAUSIBLE_DEVIATIONS = 3;
@@ -61,28 +104,26 @@ export class LastLayerLaplace {
   private constructor(
     readonly options: Readonly<LaplaceSettings>,
     private readonly curvature: Curvature,
+    /** The deviation of each output's noise, where it was given as a list. */
+    readonly noiseStddevs?: readonly number[],
   ) {}
 
-  /**
-   * @param x - The training inputs. It needs no labels.
-   * @param options - `items` is as in `wrap`, which needs it too.
-   */
+  /** @param x - The training inputs. It needs no labels. */
   static async fit<X extends tf.Tensor | readonly unknown[] = tf.Tensor>(
     model: Model<X> | ModelFunction<X, object>,
     x: InputOf<unknown>,
-    options: LaplaceSettings & BatchOptions & { items?: boolean } = {},
+    options: LaplaceFitOptions = {},
   ): Promise<LastLayerLaplace> {
-    checkOptions('LastLayerLaplace.fit', options, { ...RULES, ...BATCH_RULES, items: is.boolean });
-    const {
-      features,
-      output,
-      outputs,
-      priorPrecision,
-      noiseStddev,
-      batchSize = LAPLACE_BATCH_SIZE,
-    } = options;
+    checkOptions('LastLayerLaplace.fit', options, {
+      ...STORED_RULES,
+      ...BATCH_RULES,
+      ...LABEL_RULES,
+      y: is.anything,
+      items: is.boolean,
+    });
+    const { features, output, outputs, priorPrecision, noiseStddev, batchSize } = options;
     const multiLabel = options.multiLabel || undefined;
-    const settings = withoutUnset({
+    const { settings, noises } = splitNoises({
       features,
       output,
       outputs,
@@ -91,9 +132,18 @@ export class LastLayerLaplace {
       noiseStddev,
     });
     const last = lastLayerOf(model, settings);
-    const items = last.items && options.items ? 'always' : last.items;
-    const batches = batchesOf(x, 'x', last.inputs, { ...options, batchSize, items });
-    return new LastLayerLaplace(settings, await sumCurvature(last, batches, noiseStddev));
+    const truth = readTruth(x, options);
+    const batches = batchesOf(x, 'x', last.inputs, {
+      ...options,
+      batchSize: batchSize ?? LAPLACE_BATCH_SIZE,
+      items: last.items && options.items ? 'always' : last.items,
+    });
+    const pass = {
+      noiseStddev: noises ?? settings.noiseStddev,
+      truth,
+      keepsBatches: batchSize !== undefined,
+    };
+    return new LastLayerLaplace(settings, await sumCurvature(last, batches, pass), noises);
   }
 
   /** What speaks against its variances. A regression's depend on the scale of its targets. */
@@ -102,10 +152,10 @@ export class LastLayerLaplace {
     const { weightScale = 0 } = this.curvature;
     if (outputs !== 'regression') return [];
     const warnings: string[] = [];
-    if (noiseStddev === undefined) {
+    if (noiseStddev === undefined && !this.noiseStddevs) {
       warnings.push(
         "The Laplace posterior takes the targets' noise to be 1, and its variance is right only if " +
-          "that is so. Fit it with noiseStddev, the model's RMSE on held-out rows.",
+          "that is so. Fit it with noiseStddev, the model's RMSE on held-out rows, or a list with that of each output.",
       );
     }
     if (weightScale * Math.sqrt(priorPrecision) > IMPLAUSIBLE_DEVIATIONS) {
@@ -126,11 +176,17 @@ export class LastLayerLaplace {
       { priorPrecision: is.required(is.positive) },
       'argument',
     );
-    return new LastLayerLaplace({ ...this.options, priorPrecision }, this.curvature);
+    return new LastLayerLaplace(
+      { ...this.options, priorPrecision },
+      this.curvature,
+      this.noiseStddevs,
+    );
   }
 
-  /** The variance of each row: [B, L] for labels, else [B, 1]. Call inside `tf.tidy`. @internal */
-  variance({ features, mean, units }: LastLayerValues): tf.Tensor {
+  /** The variance of each row: a column for each label or noise, or else one. Call inside `tf.tidy`. @internal */
+  variance(values: LastLayerValues): tf.Tensor {
+    const { features, mean, units } = values;
+    checkNoises(values, this.noiseStddevs);
     const { precision, labels = 1 } = this.curvature;
     const size = Math.sqrt(precision.length / labels);
     if (features.shape[1] !== size) {
@@ -148,7 +204,9 @@ export class LastLayerLaplace {
       );
     }
     const squares = this.roots(size).map((root) =>
-      tf.sum(tf.square(tf.matMul(features, tf.tensor2d(root, [size, size]))), 1, true),
+      tf.tidy(() =>
+        tf.sum(tf.square(tf.matMul(features, tf.tensor2d(root, [size, size]))), 1, true),
+      ),
     );
     return tf.div(tf.concat(squares, 1), this.prior);
   }
@@ -160,8 +218,11 @@ export class LastLayerLaplace {
 
   private roots(size: number): Float32Array[] {
     const { precision, labels = 1 } = this.curvature;
-    return (this.cachedRoots ??= Array.from({ length: labels }, (_, label) => {
-      const own = precision.subarray(label * size ** 2, (label + 1) * size ** 2);
+    const noises = this.noiseStddevs;
+    return (this.cachedRoots ??= Array.from({ length: noises?.length ?? labels }, (_, unit) => {
+      const own = noises
+        ? precision.map((value) => value / noises[unit] ** 2)
+        : precision.subarray(unit * size ** 2, (unit + 1) * size ** 2);
       const root = covarianceRoot(own, size, this.prior);
       if (root) return root;
       throw new UncertaintyError(
@@ -175,7 +236,10 @@ export class LastLayerLaplace {
   toJSON(): Stored {
     const { precision, ...rest } = this.curvature;
     return store(KIND, {
-      options: { ...this.options },
+      options: {
+        ...this.options,
+        ...(this.noiseStddevs && { noiseStddev: [...this.noiseStddevs] }),
+      },
       ...withoutUnset(rest),
       precision: [...precision],
     });
@@ -183,7 +247,7 @@ export class LastLayerLaplace {
 
   static fromJSON(json: unknown): LastLayerLaplace {
     const { options, precision, ...rest } = restore<
-      Omit<Curvature, 'precision'> & { options: LaplaceSettings; precision: number[] }
+      Omit<Curvature, 'precision'> & { options: GivenSettings; precision: number[] }
     >(json, KIND, {
       options: is.object,
       precision: is.listOf(is.number),
@@ -191,12 +255,14 @@ export class LastLayerLaplace {
       softmax: orAbsent(is.boolean),
       weightScale: orAbsent(is.number),
     });
-    checkOptions(`The stored ${KIND}`, options, RULES);
+    checkOptions(`The stored ${KIND}`, options, STORED_RULES);
     if (!is.count.accepts(Math.sqrt(precision.length / (rest.labels ?? 1))))
       throw damaged(KIND, 'its precision is not square');
+    const { settings, noises } = splitNoises(options);
     return new LastLayerLaplace(
-      { ...options },
+      settings,
       { ...rest, precision: Float64Array.from(precision) },
+      noises,
     );
   }
 }

@@ -6,6 +6,7 @@ import {
   describe,
   formatShape,
   option,
+  sameShape,
   seedKey,
   sizeOf,
   UncertaintyError,
@@ -58,6 +59,8 @@ export interface LastLayerOptions {
 export type Units = 'classes' | 'labels' | 'values';
 
 export type LastLayerValues = {
+  /** The axes at which the layer is applied, if any. Each tensor has a row for each position. */
+  positions: number[];
   /** With a 1 appended for the bias. */
   features: tf.Tensor;
   /** The logits or values, [B, units]. */
@@ -177,9 +180,13 @@ function fromGraph(model: tf.GraphModel, options: LastLayerOptions): Parts {
 }
 
 /** Throws unless the `probabilities` of a batch that starts at row `first` are those of classes. */
-export function checkClasses(probabilities: FlatArray, first: number): void {
+export function checkClasses(
+  { data, shape: [rows, classes] }: FlatArray,
+  positions: readonly number[],
+  first: number,
+): void {
   checkProbabilities(
-    probabilities,
+    { data, shape: [rows / sizeOf(positions), ...positions, classes] },
     "the model's output",
     advice`If the model gives logits, fit LastLayerLaplace with ${option('outputs', 'logits')}.`,
     first,
@@ -211,17 +218,20 @@ export function lastLayerOf(
       x.shape[0] === h.shape[0] && x.shape.slice(1, -1).every((length) => length === 1);
     // As in wrap, [N, L, 1] is a yes-or-no label at each of L positions.
     const column = y.rank === 3 && y.shape[2] === 1 && y.shape[0] === h.shape[0];
-    if (!flat(h) || !(flat(y) || column)) {
+    const isOneRow = flat(h) && (flat(y) || column);
+    if (!isOneRow && !sameShape(h.shape.slice(0, -1), y.shape.slice(0, -1))) {
       throw refuse(
-        `the features have shape ${formatShape(h.shape)} and the output ${formatShape(y.shape)}, but each must be one row for each input.`,
+        `the features have shape ${formatShape(h.shape)} and the output ${formatShape(y.shape)}, but both must have one row for each input, or for each of the same positions.`,
       );
     }
+    const positions = isOneRow ? [] : y.shape.slice(1, -1);
     const [features, given] = [h, y].map((x) =>
-      tf.reshape(tf.cast(x, 'float32'), [h.shape[0], -1]),
+      tf.reshape(tf.cast(x, 'float32'), [h.shape[0] * sizeOf(positions), -1]),
     );
     const labels = multiLabel || column || parts.sigmoid || given.shape[1] === 1;
     const squashed = outputs === 'probabilities' && !parts.logits;
     return {
+      positions,
       features: tf.pad(
         features,
         [

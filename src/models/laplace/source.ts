@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import type { AnyFunction, Model } from '../model.js';
 import type { Downloads, Deferred } from '../../backend/index.js';
-import { describeTask, withPrediction } from '../../core/index.js';
+import { describeTask, sizeOf, withPrediction } from '../../core/index.js';
 import { alias, tileRows } from '../../layers/base/tensors.js';
 import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
@@ -40,17 +40,20 @@ export function laplaceSource(
   ): Promise<Deferred<Response>> {
     const { inputs, items, first, ids, checkpoint } = batch;
     const count = countOf(batch);
-    const { mean, variance, units, probabilities, features } = await scoped(
+    const { mean, variance, units, probabilities, features, positions } = await scoped(
       () => last.start(inputs.map(alias), items),
       (result) => {
         const values = last.finish(result, batch);
-        const { mean, units, probabilities, features } = values;
-        return { mean, units, probabilities, features, variance: laplace.variance(values) };
+        return { ...values, variance: laplace.variance(values) };
       },
     );
+    const byInput = (rows: tf.Tensor): tf.Tensor =>
+      tf.reshape(rows, [-1, ...positions, rows.shape[1]!]);
     // Each of several labels is a position with two classes.
     const shaped = (z: tf.Tensor): tf.Tensor =>
-      units === 'labels' && (multiLabel || z.shape[1]! > 1) ? tf.expandDims(z, -1) : z;
+      units === 'labels' && (multiLabel || z.shape[1]! > 1)
+        ? tf.expandDims(byInput(z), -1)
+        : byInput(z);
     const take = (copies: number, outputs: () => tf.Tensor): Promise<Deferred<Block>> =>
       queueOutput(
         kind,
@@ -71,8 +74,8 @@ export function laplaceSource(
       // The features end in a 1 for the bias.
       const read = (name: Internal): tf.Tensor =>
         name === 'logits'
-          ? alias(shaped(predicted()))
-          : tf.slice(features, 0, [-1, features.shape[1]! - 1]);
+          ? shaped(predicted())
+          : byInput(tf.slice(features, 0, [-1, features.shape[1]! - 1]));
       const inner = await queueInternals(
         internals,
         tf.tidy(() => internals.map(read)),
@@ -82,7 +85,7 @@ export function laplaceSource(
       for (const samples of groupDraws(
         request.draws,
         count,
-        request.maxRows ?? rowsFor(mean.shape[1]!),
+        request.maxRows ?? rowsFor(sizeOf(positions) * mean.shape[1]!),
       )) {
         const noise = new RowNoise(request.key, { first, ids, count, samples });
         const draw = (): tf.Tensor => {
@@ -95,7 +98,7 @@ export function laplaceSource(
         await checkpoint();
       }
       return () => {
-        if (given) checkClasses({ data: given(), shape: mean.shape }, first);
+        if (given) checkClasses({ data: given(), shape: mean.shape }, positions, first);
         return {
           ...inner(),
           scores: { gp_variance: variances() },

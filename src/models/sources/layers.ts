@@ -67,9 +67,14 @@ type Layer = tf.layers.Layer;
 /** A length that the model leaves open is taken to be this, to choose a batch size. */
 const OPEN_LENGTH = 128;
 
-function widest(steps: readonly Step[]): number {
-  const slots = steps.flatMap(({ inputs, outputs }) => [...inputs, ...outputs]);
-  const widths = slots.map(({ shape }) =>
+/** The most values that one row has in these steps: between them, or also `within` their layers. */
+function widest(steps: readonly Step[], within = false): number {
+  const shapes = steps.flatMap(({ layer, inputs, outputs }) => {
+    const inner = within && ownTraits(layer)?.innerWidth;
+    const own = [...inputs, ...outputs].map(({ shape }) => shape);
+    return inner ? [...own, outputs[0].shape.with(-1, inner)] : own;
+  });
+  const widths = shapes.map((shape) =>
     sizeOf(shape.slice(1).map((length) => length ?? OPEN_LENGTH)),
   );
   return widths.reduce((a, b) => Math.max(a, b), 1);
@@ -152,7 +157,7 @@ export class LayersSource implements Source {
     if (multiLabel) checkLabels(this.kind, squashFor(this.target));
     this.hasLabels =
       multiLabel ||
-      (head?.loss === 'binaryCrossentropy' && this.kind === 'logits' && shape[1] !== 1);
+      (head?.loss === 'binaryCrossentropy' && this.kind === 'logits' && shape.at(-1) !== 1);
     const task = describeTask(this.kind, { multiLabel, counts: head?.loss === 'poissonNll' });
     // A head averages over its own noise, and not over that of other layers.
     this.task = withPrediction(task, Boolean(head?.marginal) && varying.length === 1);
@@ -177,7 +182,7 @@ export class LayersSource implements Source {
         'predict(inputs) {...} }, to say how it runs with its noise on and off.',
     )[0];
     this.addNoise = !this.random && takesDropout(model) ? addDropout() : undefined;
-    this.width = widest(this.steps);
+    this.width = widest(this.steps, true);
     this.batchSize = Math.ceil(rowsFor(this.width) / this.members);
     this.sampledWidth = widest(stepsFor([this.target], new Set(this.cut([this.target]))));
   }
