@@ -1,16 +1,20 @@
-import { checkOptions, is, readArray, type PredictionKind } from '../core/index.js';
+import {
+  checkOptions,
+  is,
+  type LabelOptions,
+  type LabelsInput,
+  type PredictionKind,
+} from '../core/index.js';
 import type { QuantifierChoice } from '../quantifiers/index.js';
 import { isChoice } from '../quantifiers/registry.js';
-import { assess, ASSESS_RULES } from './assess.js';
-import { ofClassifier } from './judged.js';
+import { assessSaved, ASSESS_RULES } from './assess.js';
 import { readPredictionData, type PredictionData } from './prediction-data.js';
-import type { Evaluation, MetricsByTask } from './results.js';
-import { savedScores, standardScores } from './saved-scores.js';
+import type { Evaluation, MetricsByTask, TopLabelEvaluation } from './results.js';
+import type { TopLabelData } from './saved/top-labels.js';
 import type { SummaryOptions } from './summary/options.js';
 import type { FindingsOptions } from './verdict/findings.js';
-import { logitsWarning } from './warnings.js';
 
-export interface EvaluatePredictionsOptions extends SummaryOptions, FindingsOptions {
+export interface EvaluatePredictionsOptions extends SummaryOptions, FindingsOptions, LabelOptions {
   /** Default `'probabilities'`, or `'regression'` where `std` is given. */
   outputs?: PredictionKind;
   /**
@@ -21,6 +25,16 @@ export interface EvaluatePredictionsOptions extends SummaryOptions, FindingsOpti
 }
 
 /**
+ * The figures that a top label and its confidence allow.
+ *
+ * @example
+ * evaluatePredictions({ predictions: ['cat', 'dog'], confidence: [0.9, 0.6], y: ['cat', 'cat'] });
+ */
+export function evaluatePredictions(
+  data: TopLabelData,
+  options?: EvaluatePredictionsOptions,
+): TopLabelEvaluation;
+/**
  * What `evaluate` gives, from predictions that were computed already, by any framework.
  *
  * @typeParam Task - Only for the result's type.
@@ -28,22 +42,17 @@ export interface EvaluatePredictionsOptions extends SummaryOptions, FindingsOpti
  * evaluatePredictions({ predictions: logits, y: labels }, { outputs: 'logits' }).metrics.ece;
  */
 export function evaluatePredictions<Task extends keyof MetricsByTask = 'classification'>(
-  data: PredictionData,
+  data: PredictionData<LabelsInput>,
+  options?: EvaluatePredictionsOptions,
+): Evaluation<Task>;
+export function evaluatePredictions(
+  data: PredictionData<LabelsInput> | TopLabelData,
   options: EvaluatePredictionsOptions = {},
-): Evaluation<Task> {
+): object {
   checkOptions('evaluatePredictions', options, {
     ...ASSESS_RULES,
     outputs: is.oneOf('probabilities', 'logits', 'regression'),
     quantifiers: is.listOf(isChoice),
   });
-  const saved = readPredictionData(data, options.outputs);
-  const evidence = {
-    samples: saved.task.samples,
-    oodExamples: (ofClassifier(saved) ? saved.ood?.probs : saved.oodStd)?.shape[0],
-    scores: savedScores(saved, options.quantifiers),
-    unfamiliar: { standard: standardScores(saved) },
-    warnings:
-      options.outputs === 'logits' ? logitsWarning(readArray(data.predictions, 'predictions')) : [],
-  };
-  return assess(saved, evidence, options) as Evaluation<Task>;
+  return assessSaved(readPredictionData(data, options), options);
 }

@@ -1,33 +1,51 @@
-import { checkOptions, checkRows, is, predictionShape, type ArrayInput } from '../core/index.js';
+import {
+  checkOptions,
+  checkRows,
+  is,
+  UncertaintyError,
+  type ArrayInput,
+  type LabelOptions,
+  type LabelsInput,
+} from '../core/index.js';
 import type { InputOf, Progress } from '../inputs/batches.js';
 import { Predictor } from '../models/predictor.js';
 import { SAMPLE_RULES, type SampleOptions } from '../models/sampler.js';
 import { applicableChoices, checkResults } from '../models/scorers.js';
 import type { Wrappable } from '../models/sources/maker.js';
-import { wrap, type AnyModel } from '../models/wrap.js';
+import type { Source } from '../models/sources/source.js';
+import { wrap, type AnyModel, type WrapOptions } from '../models/wrap.js';
 import type { QuantifierChoice } from '../quantifiers/index.js';
 import { isChoice } from '../quantifiers/registry.js';
-import { assess, ASSESS_RULES, summarise } from './assess.js';
-import { withTruth, type Judged, type JudgedOutputs } from './judged.js';
+import { assess, ASSESS_RULES, summarise, type Evaluated } from './assess.js';
+import { judgeModel, scoreInputs } from './judge-model.js';
 import { withLabels } from './labels.js';
-import type { AnyEvaluation, Evaluation, MetricsByTask } from './results.js';
-import { runJudged } from './run-model.js';
+import type { Evaluation, MetricsByTask } from './results.js';
 import { isShift, planShift, type Shift } from './shift-plan.js';
 import { findImages, measureShift } from './shift.js';
 import type { SummaryOptions } from './summary/options.js';
 import type { FindingsOptions } from './verdict/findings.js';
-import { pickScores, type UnfamiliarScores } from './verdict/unfamiliar.js';
+import { pickScores } from './verdict/unfamiliar.js';
 import { meanOfSamplesWarning } from './warnings.js';
+import { WEIGHING_RULES, type WeighingData } from './weighing.js';
 
-export interface EvaluationData<Item = never> {
+export type { Evaluated };
+
+export interface EvaluationData<
+  Item = never,
+  Truth extends LabelsInput = ArrayInput,
+> extends WeighingData {
   x: InputOf<Item>;
-  /** Class indices, one-hot rows or targets. A dataset of `{ xs, ys }` brings its own. */
-  y?: ArrayInput;
+  /**
+   * Class indices, one-hot rows or targets; names, where those are known; or with `multiLabel`, a 0
+   * or 1 for each label. A dataset of `{ xs, ys }` brings its own.
+   */
+  y?: Truth;
   /** Inputs from outside the training distribution. They need no labels. */
   ood?: InputOf<Item>;
 }
 
-export interface EvaluateOptions extends SampleOptions, SummaryOptions, FindingsOptions {
+export interface EvaluateOptions
+  extends SampleOptions, SummaryOptions, FindingsOptions, LabelOptions {
   /** Default: every registered quantifier that suits the model, its own scores and its OOD scores. */
   quantifiers?: readonly QuantifierChoice[];
   /** Also measures on corrupted copies of `x`, which must then hold images from 0 to 1. */
@@ -53,55 +71,72 @@ export type Evaluable =
  */
 export function evaluate<Task extends keyof MetricsByTask = 'classification'>(
   model: Predictor | AnyModel | readonly AnyModel[],
-  data: EvaluationData,
+  data: EvaluationData<never, LabelsInput>,
   options?: EvaluateOptions,
 ): Promise<Evaluation<Task>>;
 /** The same for a model of texts or other items. */
 export function evaluate<Task extends keyof MetricsByTask = 'classification'>(
   model: Evaluable,
-  data: EvaluationData<unknown>,
+  data: EvaluationData<unknown, LabelsInput>,
   options?: EvaluateOptions,
 ): Promise<Evaluation<Task>>;
 export async function evaluate<Task extends keyof MetricsByTask>(
   model: Evaluable,
-  data: EvaluationData<unknown>,
+  data: EvaluationData<unknown, LabelsInput>,
   options: EvaluateOptions = {},
 ): Promise<Evaluation<Task>> {
   return (await evaluateModel(model, data, options)).evaluation as Evaluation<Task>;
 }
 
-/** An evaluation with the values behind it, which a report draws. */
-export interface Evaluated {
-  evaluation: AnyEvaluation;
-  judged: Judged;
-  unfamiliar: UnfamiliarScores;
+/** The model as one of several labels, if the options say that it is. */
+function wrapped(model: Evaluable, { multiLabel, classNames }: LabelOptions): Predictor {
+  if (!(model instanceof Predictor)) return wrap(model as AnyModel, { multiLabel, classNames });
+  const { sampler, recipe } = model;
+  if (multiLabel === undefined || multiLabel === sampler.source.task.multiLabel) return model;
+  if (multiLabel && recipe?.refinements.length === 0 && recipe.maker !== 'wrapFeatures')
+    return wrap(recipe.source as AnyModel, { ...(recipe.options as WrapOptions), multiLabel });
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `evaluate: multiLabel is ${multiLabel}, but the model was wrapped ${multiLabel ? 'without' : 'with'} it. Give wrap the same.`,
+    { option: 'multiLabel' },
+  );
+}
+
+function namesOf({ classNames: own }: Source, given?: readonly string[]): typeof given {
+  if (!own || !given || own.every((name, k) => name === given[k])) return given ?? own;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `evaluate: classNames differs from the model's own, which begin ${JSON.stringify(own.slice(0, 5))}. Leave it out.`,
+    { option: 'classNames' },
+  );
 }
 
 export async function evaluateModel(
   model: Evaluable,
-  data: EvaluationData<unknown>,
-  options: EvaluateOptions,
+  data: EvaluationData<unknown, LabelsInput>,
+  given: EvaluateOptions,
 ): Promise<Evaluated> {
   checkOptions(
     'evaluate',
     data,
-    { x: is.required(is.anything), y: is.anything, ood: is.anything },
+    { x: is.required(is.anything), y: is.anything, ood: is.anything, ...WEIGHING_RULES },
     'array',
   );
-  checkOptions('evaluate', options, {
+  checkOptions('evaluate', given, {
     ...SAMPLE_RULES,
     quantifiers: is.listOf(isChoice),
     shift: isShift,
     ...ASSESS_RULES,
   });
-  const { sampler } = model instanceof Predictor ? model : wrap(model as AnyModel);
+  const { sampler } = wrapped(model, given);
   const { source } = sampler;
+  const { multiLabel } = source.task;
+  const options = { ...given, multiLabel, classNames: namesOf(source, given.classNames) };
   const plan = planShift('evaluate', options.shift);
   const inputNames = source.inputs?.map(({ name }) => name);
   const images = plan && (await findImages(data.x, plan, inputNames));
-  const { x, count, labels } = await withLabels(data.x, data.y);
-  const judge = (outputs: JudgedOutputs): Judged =>
-    withTruth(outputs, labels(predictionShape(outputs.task)));
+  const labelled = await withLabels(data.x, data.y, options);
+  const { count } = labelled;
   const canSample = await sampler.canSample(data.x, options);
   const choices = options.quantifiers ?? applicableChoices(sampler, canSample);
   const scorers = await sampler.scorers(choices, () => Promise.resolve(canSample), false);
@@ -111,19 +146,23 @@ export async function evaluateModel(
     if (progress.total && count !== undefined) checkRows('x', progress.total, 'y', count);
     return options.onProgress?.(progress);
   };
-  const run = await runJudged(sampler, x, canSample, scorers, { ...options, onProgress });
-  const judged = judge(run.outputs);
-  if (options.quantifiers) checkResults(scorers, run.results);
+  const run = await judgeModel(sampler, labelled, data, canSample, scorers, {
+    ...options,
+    onProgress,
+  });
+  const { judged } = run;
+  const results = run.scores.map(({ familiar }) => familiar);
+  if (options.quantifiers) checkResults(scorers, results);
 
   const far =
-    data.ood === undefined ? undefined : await sampler.quantify(data.ood, 'ood', scorers, options);
+    data.ood === undefined
+      ? undefined
+      : await scoreInputs(sampler, data.ood, judged.task, scorers, options);
   const oodExamples = far?.[0]?.shape[0];
   if (oodExamples === 0) checkRows('ood', 0, 'ood', 0);
   // A score that nobody asked for, and that means nothing for this model, is left out.
   const scores = scorers.flatMap((scorer, i) =>
-    scorer.fault?.(run.results[i])
-      ? []
-      : { name: scorer.name, familiar: run.results[i], unfamiliar: far?.[i] },
+    scorer.fault?.(results[i]) ? [] : { ...run.scores[i], unfamiliar: far?.[i] },
   );
   const unfamiliar = pickScores(judged.task, scores, Object.keys(source.oodScores ?? {}));
   const samples = canSample ? sampler.sampleCount(options) : 0;
@@ -144,11 +183,19 @@ export async function evaluateModel(
       { seed: options.seed ?? 0, ...plan },
       evaluation.metrics,
       async (shifted, onProgress) => {
-        const { outputs } = await runJudged(sampler, shifted, canSample, [], {
-          ...options,
-          onProgress,
-        });
-        return summarise(judge(outputs), { ...options, resamples: 0 }).metrics;
+        const weights = { sampleWeight: data.sampleWeight };
+        const again = await judgeModel(
+          sampler,
+          { ...labelled, x: shifted },
+          weights,
+          canSample,
+          [],
+          {
+            ...options,
+            onProgress,
+          },
+        );
+        return summarise(again.judged, { ...options, resamples: 0 }).metrics;
       },
       options.onProgress,
     );

@@ -1,55 +1,89 @@
+// The truth of a model's inputs: given beside them, or read from a dataset along with them.
 import type * as tf from '@tensorflow/tfjs';
 import {
+  checkRows,
   concatenate,
   describe,
+  holdsNames,
   isRecord,
+  predictionShape,
+  readNamed,
+  sameShape,
   sizeOf,
+  truthShape,
   UncertaintyError,
-  type ArrayInput,
   type FlatArray,
+  type LabelOptions,
+  type LabelsInput,
+  type SizedTask,
 } from '../core/index.js';
 import { disposerOfNew } from '../layers/base/tensors.js';
 import type { InputOf } from '../inputs/batches.js';
 import { isDataset } from '../inputs/inputs.js';
 import { download } from '../inputs/rows.js';
 
-/** The inputs to run, and their labels once that is done and the output's shape is known. */
-interface Labelled {
+/** The inputs to run, and their labels once the output's shape is known. */
+export interface Labelled {
   x: InputOf<unknown>;
   /** How many labels there are, where that is known beforehand. */
   count?: number;
-  labels: (outputShape: readonly number[]) => FlatArray;
+  /** Those of all inputs, once they are run. */
+  all(task: SizedTask): FlatArray;
+  /** Those of the batch that has just run. A dataset's are then let go. */
+  next(batch: SizedTask, first: number): FlatArray;
 }
 
-/** Takes the labels from `y`, or else from the `ys` of a dataset, as it is read. */
-export async function withLabels(x: InputOf<unknown>, y?: ArrayInput): Promise<Labelled> {
-  if (y !== undefined) {
-    if (Array.isArray(y) && typeof y[0] === 'string') {
-      throw new UncertaintyError(
-        'INVALID_INPUT',
-        `y[0] is ${describe(y[0])}, but it must be a number. Turn the names of classes into their ` +
-          'indices: y.map((name) => classNames.indexOf(name)).',
-      );
-    }
-    const labels = await download(y, 'y');
-    return { x, count: labels.shape[0], labels: () => labels };
-  }
-  if (!isDataset(x)) throw missing('x is no dataset');
+async function readTruth(y: unknown, name: string, declared: LabelOptions): Promise<FlatArray> {
+  const isText = isRecord(y) && y.dtype === 'string' && typeof y.array === 'function';
+  const given: unknown = isText ? await (y as object as tf.Tensor).array() : y;
+  const list = typeof given === 'object' ? given : [given];
+  const mayBeNames = holdsNames(list) || (declared.multiLabel && Array.isArray(list));
+  return mayBeNames ? readNamed(list, name, declared) : download(list, name);
+}
 
+function besideInputs(x: InputOf<unknown>, y: FlatArray): Labelled {
+  const [count = 0, ...rest] = y.shape;
+  return {
+    x,
+    count,
+    all: () => y,
+    next({ inputs }, first) {
+      if (first + inputs > count) checkRows('x', first + inputs, 'y', count);
+      const data = y.data.subarray(first * sizeOf(rest), (first + inputs) * sizeOf(rest));
+      return { data, shape: [inputs, ...rest] };
+    },
+  };
+}
+
+/** Takes so many values from the front of some parts, or all that there are. */
+function shiftValues(parts: FlatArray[], wanted: number): Float64Array {
+  const taken: FlatArray['data'][] = [];
+  for (let left = wanted; left > 0 && parts.length > 0;) {
+    const { data, shape } = parts.shift()!;
+    taken.push(data.subarray(0, left));
+    if (data.length > left) parts.unshift({ data: data.subarray(left), shape });
+    left -= data.length;
+  }
+  return concatenate(Float64Array, taken);
+}
+
+function ofDataset(x: tf.data.Dataset<tf.TensorContainer>, declared: LabelOptions): Labelled {
   // One reading serves both, since a shuffled dataset gives another order each time.
-  const parts: FlatArray['data'][] = [];
+  const parts: FlatArray[] = [];
   const disposeNew = disposerOfNew();
   const tapped = x.mapAsync(async (element: tf.TensorContainer) => {
     try {
       if (!isRecord(element) || !('ys' in element))
         throw missing(`an element of x is ${describe(element)}`);
-      // tf.data.csv gives its one label column as a record.
+      // tf.data.csv gives its label columns as a record.
       const columns =
         isRecord(element.ys) && element.ys.constructor?.name === 'Object'
           ? Object.values(element.ys)
           : [];
       const ys: unknown = columns.length === 1 ? columns[0] : element.ys;
-      parts.push((await download(typeof ys === 'number' ? [ys] : ys, 'ys')).data);
+      const isOneList =
+        declared.multiLabel && Array.isArray(ys) && ys.every((y) => typeof y === 'string');
+      parts.push(await readTruth(isOneList ? [ys] : ys, 'ys', declared));
       return element;
     } catch (error) {
       disposeNew(element);
@@ -58,12 +92,40 @@ export async function withLabels(x: InputOf<unknown>, y?: ArrayInput): Promise<L
   });
   return {
     x: tapped,
-    labels(shape) {
-      const data = concatenate(Float64Array, parts);
-      const fitting = [shape, shape.slice(0, -1)].find((some) => sizeOf(some) === data.length);
-      return { data, shape: fitting ?? [data.length] };
+    all(task) {
+      const data = concatenate(
+        Float64Array,
+        parts.map(({ data }) => data),
+      );
+      const shapes = [predictionShape(task), truthShape(task)];
+      return { data, shape: shapes.find((some) => sizeOf(some) === data.length) ?? [data.length] };
+    },
+    next(task) {
+      const [oneHot, first] = [predictionShape(task).slice(1), parts[0]];
+      const isOneHot =
+        !task.multiLabel &&
+        sameShape(first?.shape.slice(-oneHot.length) ?? [], oneHot) &&
+        first.data.every((value) => value === 0 || value === 1);
+      const shape = isOneHot ? predictionShape(task) : truthShape(task);
+      const own = shape.slice(1).filter((length) => length !== 1);
+      const tail = first?.shape.filter((length) => length !== 1).slice(-own.length) ?? [];
+      if (own.length && !sameShape(tail, own))
+        return first ?? { data: new Uint8Array(0), shape: [0] };
+      const data = shiftValues(parts, sizeOf(shape));
+      return { data, shape: data.length === sizeOf(shape) ? shape : [data.length] };
     },
   };
+}
+
+/** Takes the labels from `y`, or else from the `ys` of a dataset, as it is read. */
+export async function withLabels(
+  x: InputOf<unknown>,
+  y: LabelsInput | undefined,
+  declared: LabelOptions,
+): Promise<Labelled> {
+  if (y !== undefined) return besideInputs(x, await readTruth(y, 'y', declared));
+  if (!isDataset(x)) throw missing('x is no dataset');
+  return ofDataset(x, declared);
 }
 
 function missing(found: string): UncertaintyError {

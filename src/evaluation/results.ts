@@ -15,11 +15,40 @@ export interface ErrorDetection extends Detection {
 
 /** The detection figures use the top probability as the confidence. */
 export interface ClassificationMetrics extends ErrorDetection {
+  /** With `multiLabel`, over every label of every input. */
   accuracy: number;
   nll: number;
+  /** From 0 to 2. With `multiLabel` it is the mean of `(p - y)^2`, from 0 to 1. */
   brier: number;
   /** Of the top label, for a binary classifier too. */
   ece: number;
+  /** With `multiLabel`: the mean of the labels' own `ece`. */
+  labelwiseEce?: number;
+  /** With `multiLabel`: the mean of the labels' own `auroc`, over those that have one. */
+  macroAuroc?: number | null;
+  /** With a label at each position: intersection over union, averaged over the classes that occur. */
+  meanIou?: number;
+}
+
+/** What a top label and its confidence allow. `withheld` says why the rest is `null`. */
+export interface TopLabelMetrics extends Omit<ClassificationMetrics, 'nll' | 'brier'> {
+  nll: null;
+  brier: null;
+  /** Where several labels are listed: how often the true one is among them. */
+  topKAccuracy?: number;
+}
+
+/** Of one of several labels. It counts as predicted where its probability is above 0.5. */
+export interface LabelMetrics extends Detection {
+  accuracy: number;
+  nll: number;
+  brier: number;
+  /** Of its probability against how often it is true. */
+  ece: number;
+  /** `null` where it is never predicted. */
+  precision: number | null;
+  /** `null` where it is never true. */
+  recall: number | null;
 }
 
 /**
@@ -61,6 +90,30 @@ export interface OutputSummary {
   intervals: Intervals<RegressionMetrics>;
 }
 
+/** The share of inputs for which every output lies in its own 90% interval, with a 95% interval. */
+export interface AllOutputs extends Partial<Interval> {
+  picp: number;
+}
+
+/** The figures of one of several labels. `auroc` and `averagePrecision` are of finding where it is true. */
+export interface LabelSummary {
+  /** Its name, or else its index. */
+  label: string | number;
+  /** How often it is true. */
+  positives: number;
+  /** Absent where its truth is never known. */
+  metrics?: LabelMetrics;
+  intervals: Intervals<LabelMetrics>;
+}
+
+/** The figures of one group of inputs. */
+export interface GroupSummary<Metrics> {
+  group: string;
+  examples: number;
+  metrics: Metrics;
+  intervals: Intervals<Metrics>;
+}
+
 export interface Summary<Task extends keyof MetricsByTask> {
   /**
    * Of the mean over samples, or of the prediction where there are none or the head averages over
@@ -75,6 +128,12 @@ export interface Summary<Task extends keyof MetricsByTask> {
     : QuantileCurve<number[]>;
   /** For a regressor with 2 to 100 outputs, in their order. `metrics` pools them. */
   byOutput?: OutputSummary[];
+  /** For the same regressors, where they have deviations. */
+  allOutputs?: AllOutputs;
+  /** With `multiLabel`, in the order of the labels. */
+  byLabel?: LabelSummary[];
+  /** Where `groups` were given, in the order of their names. */
+  byGroup?: GroupSummary<MetricsByTask[Task]>[];
   /** Which figures cannot be trusted or are withheld, and why. */
   warnings: string[];
 }
@@ -92,7 +151,13 @@ export interface Evaluation<
   Task extends keyof MetricsByTask = 'classification',
 > extends Summary<Task> {
   task: Task;
+  multiLabel?: true;
+  /** The inputs, less those of a single label that is ignored or has no weight. */
   examples: number;
+  /** With `sampleWeight`: the number of equal inputs that they are worth. */
+  effectiveExamples?: number;
+  /** For a classifier with several labels or positions for each input: how many are not ignored. */
+  positions?: number;
   oodExamples?: number;
   /** Samples for each input, or 0 where the model was not sampled. */
   samples: number;
@@ -106,4 +171,17 @@ export interface Evaluation<
   shift?: ShiftReport<MetricsByTask[Task]>;
 }
 
-export type AnyEvaluation = Evaluation<keyof MetricsByTask>;
+/** What `evaluatePredictions` finds from top labels and their confidences alone. */
+export interface TopLabelEvaluation extends Omit<Evaluation, 'metrics' | 'intervals' | 'byGroup'> {
+  /** How many labels each row lists. */
+  topLabels: number;
+  metrics: TopLabelMetrics;
+  intervals: Intervals<TopLabelMetrics>;
+  byGroup?: GroupSummary<TopLabelMetrics>[];
+  /** For each metric that these predictions do not allow, the reason. */
+  withheld: Record<string, string>;
+}
+
+/** With top labels, the metrics that `withheld` names are `null`. */
+export type AnyEvaluation = Evaluation<keyof MetricsByTask> &
+  Partial<Pick<TopLabelEvaluation, 'topLabels' | 'withheld'>>;

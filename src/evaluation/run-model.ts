@@ -13,14 +13,15 @@ import { classifierOutputs, type JudgedOutputs, type RegressorOutputs } from './
 const MOST_HELD = 2 ** 23;
 
 /**
- * Reduces each batch to a classifier's mean, a regressor's mean and deviation, or a mixture's Gaussians.
- *
- * @param held - Is given a regressor's first samples.
+ * Reduces each batch to a classifier's mean, a regressor's mean and deviation, or a mixture's
+ * Gaussians. `held` gathers a regressor's first samples.
  */
-function reducer({ kind }: Source, sampled: boolean, held: Block[]): Scorer {
+export function reducer({ kind }: Source, sampled: boolean): Scorer & { held: Block[] } {
+  const held: Block[] = [];
   let values = 0;
   return {
     name: 'outputs',
+    held,
     needs: { sampled, point: !sampled },
     classifying: false,
     score(response) {
@@ -55,7 +56,7 @@ function mixtureOutputs(task: Task, { predictions, shape }: Quantified): Regress
   };
 }
 
-function outputsOf(
+export function outputsOf(
   { kind, task }: Source,
   reduced: Quantified,
   samples: number,
@@ -74,6 +75,11 @@ function outputsOf(
   };
 }
 
+/** Whether the judged outputs come from samples. */
+export function isSampled({ task }: Source, canSample: boolean): boolean {
+  return canSample && task.judged === 'samples';
+}
+
 /**
  * @param canSample - What the sampler said of these inputs.
  * @returns The outputs, and a result for each of the scorers.
@@ -86,13 +92,13 @@ export async function runJudged(
   options: SampleOptions,
 ): Promise<{ outputs: JudgedOutputs; results: Quantified[] }> {
   const { source } = sampler;
-  const sampled = canSample && source.task.judged === 'samples';
-  const held: Block[] = [];
-  const all = [reducer(source, sampled, held), ...scorers];
+  const sampled = isSampled(source, canSample);
+  const whole = reducer(source, sampled);
+  const all = [whole, ...scorers];
   const [reduced, ...results] = await sampler.quantify(x, 'x', all, options);
   checkRows('x', reduced.shape[0], 'x', reduced.shape[0]);
   return {
-    outputs: outputsOf(source, reduced, sampled ? sampler.sampleCount(options) : 0, held),
+    outputs: outputsOf(source, reduced, sampled ? sampler.sampleCount(options) : 0, whole.held),
     results,
   };
 }

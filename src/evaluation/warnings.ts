@@ -4,8 +4,10 @@ import { binomialCdf, meanOf } from '../math/index.js';
 import { mayBeProbabilities } from '../core/not-logits.js';
 import type { Interval } from '../metrics/index.js';
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
-import { scorePerInput } from './detection.js';
 import type { OutputSummary } from './results.js';
+import type { Rows } from './rows.js';
+import type { Ranking } from './tally/ranking.js';
+import { MOST_NLL, type Losses } from './tally/tally.js';
 
 /** With fewer rows of either kind, a ranking of the two says little. */
 const FEW_OF_A_KIND = 10;
@@ -14,9 +16,13 @@ const LARGE_ECE = 0.05;
 
 const brief = (value: number): number => Number(value.toPrecision(3));
 
-export function rankingWarning(correct: Uint8Array): string[] {
-  const rights = Math.round(meanOf(correct) * correct.length);
-  const wrongs = correct.length - rights;
+export function rankingWarning({ rows, flags }: Ranking): string[] {
+  let [rights, wrongs] = [0, 0];
+  rows.totals(flags).forEach((right, i) => {
+    if (rows.masses[i] === 0) return;
+    rights += right;
+    wrongs += rows.sizes[i] - right;
+  });
   const [few, kind, other] =
     wrongs < rights ? [wrongs, 'wrong', 'right'] : [rights, 'right', 'wrong'];
   if (few >= FEW_OF_A_KIND) return [];
@@ -27,12 +33,12 @@ export function rankingWarning(correct: Uint8Array): string[] {
   ];
 }
 
-export function floorWarning(nlls: Float64Array): string[] {
-  const most = -Math.log(LEAST_PROBABILITY);
-  const floored = nlls.reduce((count, nll) => count + Number(nll >= most), 0);
+export function floorWarning(rows: Rows, losses: Losses): string[] {
+  const floored = losses.floored.reduce((sum, count, i) => sum + (rows.masses[i] && count), 0);
   if (floored === 0) return [];
+  const [share, nll] = [losses.floored, losses.nll].map((totals) => rows.meanOfTotals(totals));
   return [
-    `${floored} of the predictions ${floored === 1 ? 'gives its' : 'give their'} label a probability of 0, or next to it, as after rounding. nll counts that as ${LEAST_PROBABILITY}, an arbitrary floor that makes up ${brief((floored * most) / nlls.length)} of its ${brief(meanOf(nlls))}. Go by brier, or give unrounded outputs.`,
+    `${floored} of the predictions ${floored === 1 ? 'gives its' : 'give their'} label a probability of 0, or next to it, as after rounding. nll counts that as ${LEAST_PROBABILITY}, an arbitrary floor that makes up ${brief(share * MOST_NLL)} of its ${brief(nll)}. Go by brier, or give unrounded outputs.`,
   ];
 }
 
@@ -72,8 +78,9 @@ export function failedInputsWarning(
 }
 
 /** Says where one input decides a mean of squares, far beyond what normal errors would. */
-export function outlierWarning(name: string, squares: NumericArray, inputs: number): string[] {
-  const byInput = Float64Array.from(scorePerInput({ data: squares, shape: [inputs] }));
+export function outlierWarning(name: string, squares: NumericArray, rows: Rows): string[] {
+  const { inputs, inputWeights } = rows;
+  const byInput = rows.totals(squares).map((total, i) => total * (inputWeights?.[i] ?? 1));
   const largest = byInput.reduce((most, value) => Math.max(most, value));
   const total = meanOf(byInput) * inputs;
   const others = (total - largest) / (inputs - 1);

@@ -1,9 +1,11 @@
 // What the report says of a classifier, in words.
+import type { SizedTask } from '../core/index.js';
 import { describeBias } from '../evaluation/verdict/bias.js';
 import type {
   Bias,
   CalibrationTest,
   ClassifierFindings,
+  HeldOutRepair,
   Repair,
   Verdict,
 } from '../evaluation/verdict/results.js';
@@ -15,7 +17,7 @@ import type { Finding, Headline } from './page.js';
 const SLIGHT = 0.01;
 
 /** Short, and isolated so that one written from right to left does not reorder its sentence. */
-const inSentence = (name: string): string => `\u2068${shorten(name, 40)}\u2069`;
+export const inSentence = (name: string): string => `\u2068${shorten(name, 40)}\u2069`;
 
 function biasHeadline({ classIndex, range, predicted, observed }: Bias, names?: string[]): string {
   if (classIndex === undefined) return 'The model is biased in how it divides its probability';
@@ -34,20 +36,30 @@ function topLabelHeadline({ gap, ece, noise, gapBeyondNoise }: CalibrationTest):
     : `${is}miscalibrated`;
 }
 
+interface Wording {
+  /** Given where the classes' own probabilities were tested too. */
+  classwiseEce?: number;
+  classNames?: readonly string[];
+  /** What the tests count. */
+  unit?: 'row' | 'input';
+}
+
 export function calibrationVerdict(
   tone: Verdict['tone'],
   test: CalibrationTest,
-  classwiseEce: number,
   count: number,
-  classNames?: readonly string[],
+  { classwiseEce, classNames, unit = 'row' }: Wording,
 ): Headline {
   const { confidence, accuracy, ece, beyondNoise, noise, bias, mainlyBiased, atMost } = test;
-  const rows = counted(count, 'row');
+  const rows = counted(count, unit);
   const names = classNames?.map(inSentence);
   const facts = markup`On average it is <b>${percent(confidence)}</b> sure of its answer, and it is right <b>${percent(accuracy)}</b> of the time. Its calibration error (top-label ECE) is <b>${points(ece)}</b>.`;
   if (tone !== 'bad') {
     const chance = markup`${facts} That could be chance: on ${rows}, a calibrated model can show up to ${points(noise)}.`;
-    const error = 'true error, of the top label or of any one class’s probability,';
+    const error =
+      classwiseEce === undefined
+        ? 'true error'
+        : 'true error, of the top label or of any one class’s probability,';
     return tone === 'good'
       ? {
           tone,
@@ -56,13 +68,13 @@ export function calibrationVerdict(
         }
       : {
           tone,
-          headline: 'Too few rows to tell whether the model is overconfident',
+          headline: `Too few ${unit}s to tell whether the model is overconfident`,
           detail: markup`${chance} But the ${error} could be as much as ${points(atMost)}.`,
         };
   }
   const ofBias =
     bias &&
-    markup` ${describeBias(bias, names)} That is more than chance, and the mean calibration error of the classes’ own probabilities (classwiseEce) is <b>${points(classwiseEce)}</b>.`;
+    markup` ${describeBias(bias, names)} That is more than chance, and the mean calibration error of the classes’ own probabilities (classwiseEce) is <b>${points(classwiseEce!)}</b>.`;
   const ofTop =
     beyondNoise &&
     (ece > noise
@@ -81,7 +93,12 @@ export function calibrationVerdict(
 }
 
 /** A binned error is noisy, so its fall counts only if the Brier score clearly falls with it. */
-function answerFor({ gain }: Repair, name: string, before: number, after: number): string {
+function answerFor(
+  { gain }: Pick<Repair, 'gain'>,
+  name: string,
+  before: number,
+  after: number,
+): string {
   const falls = after < 0.9 * before;
   if (gain === 'clear') return falls ? `Yes: ${name} falls to ${points(after)}` : 'A little';
   return falls && gain === 'unclear' ? 'Perhaps: the gain could be chance' : 'No gain is shown';
@@ -89,7 +106,7 @@ function answerFor({ gain }: Repair, name: string, before: number, after: number
 
 const change = (name: string, before: number, after: number): string =>
   `the ${name} from ${points(before)} to ${points(after)}`;
-const nllChange = (before: ClassifierFindings['before'], after: Repair): string =>
+const nllChange = (before: Pick<Repair, 'nll'>, after: Pick<Repair, 'nll'>): string =>
   `the NLL from ${significant(before.nll)} to ${significant(after.nll)}`;
 
 /** A pass with the noise off has other probabilities, which nothing here was fitted on. */
@@ -106,6 +123,33 @@ export function scalingFinding(
     question,
     answer: beyondNoise ? answerFor(scaled, 'ECE', before.ece, scaled.ece) : 'No need is shown',
     detail: `On held-out rows, a temperature of about ${significant(scaled.temperature)} takes ${change('ECE', before.ece, scaled.ece)}, and ${nllChange(before, scaled)}. It changes no answer.${ofMean(samples)}`,
+  };
+}
+
+/** @param isNeeded - Whether the verdict found a fault. */
+export function repairFinding(
+  repair: HeldOutRepair | string,
+  isNeeded: boolean,
+  { multiLabel, samples }: SizedTask,
+): Finding {
+  if (typeof repair === 'string')
+    return { question: 'Would a calibrator help?', answer: 'Cannot tell', detail: repair };
+  const { before, after, temperature } = repair;
+  const name = multiLabel ? 'mean ECE' : 'ECE';
+  const [method, subject, effect] =
+    temperature !== undefined
+      ? [
+          'temperature scaling',
+          `a temperature of about ${significant(temperature)}`,
+          ' It changes no answer.',
+        ]
+      : multiLabel
+        ? ['Platt scaling', 'a map for each label', ' It can change answers.']
+        : ['Platt scaling', 'a map of the confidence', ' It changes no answer.'];
+  return {
+    question: `Would ${method} help?`,
+    answer: isNeeded ? answerFor(repair, name, before.ece, after.ece) : 'No need is shown',
+    detail: `On held-out inputs, ${subject} takes ${change(name, before.ece, after.ece)}, and ${nllChange(before, after)}.${effect}${ofMean(samples)}`,
   };
 }
 
@@ -152,7 +196,7 @@ function readable(threshold: number, confidences: Float64Array): string {
 }
 
 export function acceptanceFinding(
-  { samples, acceptance: gate }: ClassifierFindings,
+  { samples, acceptance: gate }: Pick<ClassifierFindings, 'samples' | 'acceptance'>,
   confidences: Float64Array,
 ): Finding {
   const { threshold, coverage, error, maxError, delta, rowsNeeded: needed } = gate;

@@ -1,12 +1,10 @@
 import type { JudgedClassifier } from '../evaluation/judged.js';
+import { Rows } from '../evaluation/rows.js';
 import type { Bias, ClassifierFindings, Verdict } from '../evaluation/verdict/results.js';
 import { reliabilityCurve, topLabel, type TopLabel } from '../metrics/index.js';
-import { plotPrecisionRecall, plotRoc } from '../plots/detection.js';
 import { shorten } from '../plots/format.js';
-import { plotScoreHistogram } from '../plots/histogram.js';
 import type { Markup } from '../plots/markup.js';
 import { drawReliability } from '../plots/reliability.js';
-import { plotRiskCoverage } from '../plots/risk-coverage.js';
 import { classesSection, mistakesSection } from './classifier-tables.js';
 import {
   acceptanceFinding,
@@ -14,6 +12,7 @@ import {
   mendFinding,
   scalingFinding,
 } from './classifier-verdict.js';
+import { errorsSection } from './errors.js';
 import type { ReportOptions } from './options.js';
 import { figureCard, figureGrid, section } from './page.js';
 import type { Parts } from './parts.js';
@@ -61,53 +60,6 @@ async function calibrationSection(
   );
 }
 
-async function errorsSection(
-  { confidences, correct }: TopLabel,
-  maxError: number,
-): Promise<Markup> {
-  const heading = 'Does it know when it is wrong?';
-  if (!correct.includes(1 - correct[0])) {
-    const all = correct[0] ? 'right' : 'wrong';
-    return section(
-      heading,
-      `These rows cannot show that, since every answer is ${all}.`,
-      undefined,
-    );
-  }
-  const wrong = correct.map((flag) => 1 - flag);
-  const doubts = confidences.map((value) => -value);
-  const those = (flags: Uint8Array): Float64Array => confidences.filter((_, i) => flags[i]);
-  return section(
-    heading,
-    undefined,
-    figureGrid(
-      figureCard(
-        'Risk and coverage',
-        await plotRiskCoverage(confidences, correct, { maxError }),
-        'Accepting more predictions, surest first, lets in more errors. The verdict stops short of where the curve crosses the limit, to allow for chance.',
-      ),
-      figureCard(
-        'Confidence when right and when wrong',
-        await plotScoreHistogram(those(correct), those(wrong), {
-          label: 'Confidence in the top label',
-          names: ['Right', 'Wrong'],
-        }),
-        'Mistakes should lie to the left. Those at the far right are the ones that no threshold will catch.',
-      ),
-      figureCard(
-        'Flagging mistakes: ROC',
-        await plotRoc(doubts, wrong),
-        'Mistakes caught (up) against right answers flagged with them (across), as the least confident are flagged first. The top left corner is perfect.',
-      ),
-      figureCard(
-        'Flagging mistakes: precision and recall',
-        await plotPrecisionRecall(doubts, wrong),
-        'To catch a given share of the mistakes (across), this is the share of the flagged rows that really are mistakes (up).',
-      ),
-    ),
-  );
-}
-
 export async function reportOnClassifier(
   data: JudgedClassifier,
   { tone, calibration }: Verdict,
@@ -120,7 +72,10 @@ export async function reportOnClassifier(
   const { bias, mainlyBiased } = test;
   const top = topLabel(data.probs, data.labels);
   return {
-    verdict: calibrationVerdict(tone, test, before.classwiseEce, data.task.inputs, classNames),
+    verdict: calibrationVerdict(tone, test, data.task.inputs, {
+      classwiseEce: before.classwiseEce,
+      classNames,
+    }),
     findings: [
       ...(mainlyBiased ? [] : [scalingFinding(findings, test)]),
       ...(bias ? [mendFinding(findings, bias)] : []),
@@ -128,8 +83,11 @@ export async function reportOnClassifier(
     ],
     plots: [
       await calibrationSection(top, scaled, bias && (await biasCard(data, bias, options)), bins),
-      await errorsSection(top, acceptance.maxError),
+      await errorsSection(
+        { rows: Rows.even(data.task.inputs, 1), scores: top.confidences, flags: top.correct },
+        acceptance.maxError,
+      ),
     ],
-    tables: [classesSection(classes, options), mistakesSection(data, top, options)],
+    tables: [classesSection(classes, options), mistakesSection(data, options)],
   };
 }

@@ -7,9 +7,16 @@ import { nameCell, section, table } from './page.js';
 
 const METRICS: Record<string, [name: string, meaning: string]> = {
   accuracy: ['Accuracy', 'The share of right answers.'],
+  topKAccuracy: ['Top-k accuracy', 'How often the true class is among those listed.'],
+  meanIou: ['Mean IoU', 'Intersection over union, averaged over the classes that occur.'],
   nll: ['NLL', 'Negative log-likelihood, in nats. Lower is better.'],
   brier: ['Brier score', 'Squared error of the probabilities, 0 to 2. Lower is better.'],
   ece: ['ECE', 'Mean gap between confidence and accuracy, for the top label.'],
+  labelwiseEce: [
+    'Label-wise ECE',
+    'Mean gap between a label’s probability and how often it is true.',
+  ],
+  macroAuroc: ['Macro AUROC', 'Of finding where a label is true, averaged over the labels.'],
   auroc: ['AUROC', 'The chance that a mistake is less confident than a right answer.'],
   averagePrecision: ['Average precision', 'Of finding mistakes by low confidence.'],
   aurc: ['AURC', 'Mean error along the risk-coverage curve. Lower is better.'],
@@ -22,6 +29,15 @@ const METRICS: Record<string, [name: string, meaning: string]> = {
   picp: ['Coverage', 'The share of targets inside their 90% interval.'],
   intervalWidth: ['Interval width', 'The mean width of those intervals.'],
 };
+
+/** Where several labels give a figure another meaning. */
+const OF_LABELS: Record<string, string> = {
+  accuracy: 'The share of all labels that are right, at a threshold of 0.5.',
+  brier: 'Squared error of each label’s probability, 0 to 1. Lower is better.',
+  ece: 'Mean gap between confidence and accuracy, over all labels together.',
+};
+
+export const nameOfMetric = (key: string): string => METRICS[key][0];
 
 const SCORES = new Map([
   ['softmax', 'Top probability'],
@@ -65,7 +81,11 @@ export function metricsSections(evaluation: AnyEvaluation): Content {
     const interval = intervals[key];
     const absent = isWithheld(evaluation, value) ? 'withheld' : '–';
     const range = interval ? `${figure(interval.lower)} to ${figure(interval.upper)}` : absent;
-    return [[markup`${name}<small>${meaning}</small>`, figure(value), range]];
+    const reason = evaluation.withheld?.[key];
+    const text = reason
+      ? `Withheld. ${reason}`
+      : (evaluation.multiLabel && OF_LABELS[key]) || meaning;
+    return [[markup`${name}<small>${text}</small>`, figure(value), range]];
   });
   return [
     scoresSection(evaluation),

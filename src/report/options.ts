@@ -1,14 +1,12 @@
-import type { ArrayInput, PredictionKind } from '../core/index.js';
-import type { Evaluation, MetricsByTask } from '../evaluation/results.js';
+import type { ArrayInput, LabelOptions, PredictionKind } from '../core/index.js';
+import type { Evaluation, MetricsByTask, TopLabelEvaluation } from '../evaluation/results.js';
 import type { BinOptions } from '../metrics/bins.js';
 
-export interface ReportOptions extends BinOptions {
+export interface ReportOptions extends BinOptions, LabelOptions {
   /** Default `'probabilities'`, or `'regression'` where `std` is given. */
   outputs?: PredictionKind;
   /** Default `'Uncertainty report'`. */
   title?: string;
-  /** One for each class, by index. */
-  classNames?: readonly string[];
   /** The line of each row in its file, by which mistakes are then listed. */
   lines?: Uint32Array | readonly number[];
   /** Remarks to show under the verdict, such as how the file was read. */
@@ -23,5 +21,5 @@ export interface ReportOptions extends BinOptions {
    */
   oodScore?: { name: string; scores: ArrayInput; oodScores: ArrayInput };
   /** The result of evaluating the same predictions with the same `bins`, to save doing it again. */
-  evaluation?: Evaluation<keyof MetricsByTask>;
+  evaluation?: Evaluation<keyof MetricsByTask> | TopLabelEvaluation;
 }

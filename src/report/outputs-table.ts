@@ -1,4 +1,5 @@
 // A regressor's outputs, one by one.
+import type { AllOutputs } from '../evaluation/results.js';
 import type { IntervalTest, RegressorFindings } from '../evaluation/verdict/results.js';
 import { percent, significant, whole } from '../plots/format.js';
 import { markup, type Content, type Markup } from '../plots/markup.js';
@@ -9,6 +10,7 @@ const MOST_LISTED = 100;
 export function outputsSection(
   { outputs }: RegressorFindings,
   test: IntervalTest | undefined,
+  together?: AllOutputs,
 ): Markup {
   const rmses = outputs.map(({ rmse }) => rmse);
   const order = [...outputs.keys()];
@@ -28,6 +30,9 @@ export function outputsSection(
   return section(
     'Output by output',
     `The last column is the half-width of conformal intervals, in ${test ? 'deviations. An output in bold is miscalibrated by more than chance, even among this many.' : 'the units of that output.'}` +
+      (together
+        ? ` All outputs lie in their 90% intervals at once in ${percent(together.picp)} of the rows.`
+        : '') +
       (many ? ` These are the worst ${MOST_LISTED} of ${whole(outputs.length)}.` : ''),
     table(
       [

@@ -1,6 +1,6 @@
 // The parts of an offline HTML report, whatever it is about.
 import type { Figure } from '../plots/figure.js';
-import { shorten } from '../plots/format.js';
+import { counted, shorten, whole } from '../plots/format.js';
 import { Markup, markup, type Content } from '../plots/markup.js';
 import { STYLE } from './style.js';
 
@@ -38,6 +38,9 @@ export function figureCard(heading: string, { svg }: Figure, caption: string): M
 export const figureGrid = (...cards: Content[]): Markup =>
   markup`<div class="figures">${cards}</div>`;
 
+export const wideFigures = (...cards: Content[]): Markup =>
+  markup`<div class="figures wide">${cards}</div>`;
+
 /** @param textColumns - Which columns hold words. The others are numbers, set to the right. */
 export function table(headings: string[], rows: Content[][], textColumns = [0]): Markup {
   const align = (column: number): Content => textColumns.includes(column) && markup` class="text"`;
@@ -46,6 +49,28 @@ export function table(headings: string[], rows: Content[][], textColumns = [0]):
     (row) => markup`<tr>${row.map((cell, i) => markup`<td${align(i)}>${cell}</td>`)}</tr>\n`,
   );
   return markup`<div class="card table"><table><thead><tr>${head}</tr></thead>\n<tbody>${body}</tbody></table></div>`;
+}
+
+/** Of a long table, so many rows are open. The rest, up to the second number, are folded away. */
+export const [MOST_OPEN, MOST_ROWS] = [25, 2000];
+
+/** @param noun - What the folded rows are, as one and as many. */
+export function foldedTable<Item>(
+  headings: string[],
+  items: readonly Item[],
+  cellsOf: (item: Item) => Content[],
+  noun: [string, string],
+  { open = MOST_OPEN, textColumns }: { open?: number; textColumns?: number[] } = {},
+): Content {
+  const tableOf = (some: readonly Item[]): Markup =>
+    table(headings, some.map(cellsOf), textColumns);
+  const rest = items.slice(open, MOST_ROWS);
+  const unlisted = items.length - MOST_ROWS;
+  return [
+    tableOf(items.slice(0, open)),
+    rest.length > 0 &&
+      markup`<details><summary>${counted(rest.length, ...noun)}${unlisted > 0 && `, leaving out the last ${whole(unlisted)}`}</summary>${tableOf(rest)}</details>`,
+  ];
 }
 
 /** A user's name for something, kept from stretching its table or reordering the text around it. */

@@ -113,6 +113,13 @@ export function noSpreadVerdict(rmse: number, sampled: boolean): Headline {
   };
 }
 
+export const weightedFinding: Finding = {
+  question: 'What would hold 90% of the targets?',
+  answer: 'Weighted conformal intervals',
+  detail:
+    'Their width depends on the weight of each new row, so none is shown here. Give ConformalRegressor the sampleWeight.',
+};
+
 export function conformalFinding(
   { outputs, levels }: RegressorFindings,
   { samples }: SizedTask,

@@ -1,8 +1,9 @@
 import { concatenate, type FlatArray } from '../core/index.js';
 import type { JudgedRegressor } from '../evaluation/judged.js';
 import { predictiveOf } from '../evaluation/predictive.js';
+import type { AnyEvaluation } from '../evaluation/results.js';
 import { rootMeanSquare, splitOutputs, type Output } from '../evaluation/verdict/regressor.js';
-import type { RegressorFindings, Verdict } from '../evaluation/verdict/results.js';
+import type { RegressorFindings } from '../evaluation/verdict/results.js';
 import { percent, roundPercent, significant, whole } from '../plots/format.js';
 import { drawHistogram } from '../plots/histogram.js';
 import type { Markup } from '../plots/markup.js';
@@ -16,6 +17,7 @@ import {
   intervalVerdict,
   noSpreadVerdict,
   rankingFinding,
+  weightedFinding,
 } from './regressor-verdict.js';
 import { locator, worst } from './worst.js';
 
@@ -58,43 +60,46 @@ async function calibrationSection(
     figureGrid(
       figureCard(
         'Calibration of the quantiles',
-        await plotRegressionCalibration(mean, std!, targets, { samples: sampleCount }),
+        await plotRegressionCalibration(mean, std!, targets, {
+          samples: sampleCount,
+          sampleWeight: data.weights,
+        }),
         'A curve flatter than the diagonal is overconfident, and a steeper one underconfident. One wholly above it predicts too high, and one below it too low. The band is for one quantile at a time, so it often misses the diagonal somewhere by chance.',
       ),
-      await errorsByDeviationCard(outputs, sampleCount),
+      !data.weights && (await errorsByDeviationCard(outputs, sampleCount)),
     ),
     table(['Central interval', 'Targets held', '95% interval'], rows),
   ]);
 }
 
-async function errorsSection({ data: values }: FlatArray): Promise<Markup> {
+async function errorsSection({ data: values }: FlatArray, weighted: boolean): Promise<Markup> {
   const figure = await drawHistogram([{ name: 'Errors', values }], {
     label: 'Target less prediction',
   });
   const caption = 'The errors should gather around 0. To the right, the model predicts too low.';
   return section(
     'How far off is it?',
-    undefined,
+    weighted ? 'Here every row counts once, whatever its weight.' : undefined,
     figureGrid(figureCard('Errors', figure, caption)),
   );
 }
 
 function missesSection(
-  { task, mean, targets }: JudgedRegressor,
+  { task, mean, targets, weights }: JudgedRegressor,
   errors: FlatArray,
   std: FlatArray | undefined,
   { lines }: ReportOptions,
 ): Markup {
   const heading = std ? 'The most confident mistakes' : 'The largest errors';
   const size = (at: number): number => Math.abs(errors.data[at]) / (std?.data[at] ?? 1);
+  const outputs = errors.data.length / errors.shape[0];
   const misses = worst(
     errors.data.length,
-    (at) => size(at) > 0,
+    (at) => size(at) > 0 && weights?.[Math.floor(at / outputs)] !== 0,
     (at, other) => size(at) > size(other),
   );
   if (misses.length === 0)
     return section(heading, 'There are none: every prediction is exact.', undefined);
-  const outputs = errors.data.length / errors.shape[0];
   const place = locator(lines);
   const rows = misses.map((at) => {
     // Enough digits to show the error, however large the target.
@@ -126,11 +131,14 @@ function missesSection(
 
 export async function reportOnRegressor(
   data: JudgedRegressor,
-  { tone, intervals: test }: Verdict,
-  findings: RegressorFindings,
+  evaluation: AnyEvaluation,
   options: ReportOptions,
 ): Promise<Parts> {
   const { task, mean, targets } = data;
+  const [{ tone, intervals: test }, findings] = [
+    evaluation.verdict,
+    evaluation.findings!.regressor!,
+  ];
   const { rmse, outputs, levels } = findings;
   const errors = {
     data: new Float64Array(targets.data).map((target, i) => target - mean.data[i]),
@@ -140,10 +148,14 @@ export async function reportOnRegressor(
     verdict: test
       ? intervalVerdict(tone, test, task.inputs, rmse)
       : noSpreadVerdict(rmse, task.samples > 0),
-    findings: [conformalFinding(findings, task), ...(test ? [rankingFinding(findings, task)] : [])],
+    findings: data.weights
+      ? [weightedFinding]
+      : [conformalFinding(findings, task), ...(test ? [rankingFinding(findings, task)] : [])],
     plots: [
-      outputs.length > 1 && outputsSection(findings, test),
-      await (levels ? calibrationSection(data, levels) : errorsSection(errors)),
+      outputs.length > 1 && outputsSection(findings, test, evaluation.allOutputs),
+      await (levels
+        ? calibrationSection(data, levels)
+        : errorsSection(errors, data.weights !== undefined)),
     ],
     tables: missesSection(data, errors, test && data.std, options),
   };

@@ -4,33 +4,35 @@ import {
   checkRows,
   is,
   isRecord,
+  LABEL_RULES,
   readArray,
   rule,
   UncertaintyError,
   type ArrayInput,
+  type LabelsInput,
   type NumericArray,
 } from '../core/index.js';
+import { assessSaved, summarise } from '../evaluation/assess.js';
 import { scorePerInput } from '../evaluation/detection.js';
-import { evaluatePredictions } from '../evaluation/evaluate-predictions.js';
 import { ofClassifier, type Judged } from '../evaluation/judged.js';
 import { readPredictionData, type PredictionData } from '../evaluation/prediction-data.js';
-import type { AnyEvaluation, MetricsByTask } from '../evaluation/results.js';
-import { standardScores } from '../evaluation/saved-scores.js';
+import type { AnyEvaluation } from '../evaluation/results.js';
+import type { TopLabelData } from '../evaluation/saved/top-labels.js';
 import { findingsOn } from '../evaluation/verdict/findings.js';
 import { judgeUnfamiliar, type Scores } from '../evaluation/verdict/unfamiliar.js';
 import { verdictOn } from '../evaluation/verdict/verdict.js';
 import { warningsOf } from '../evaluation/withheld.js';
 import { BIN_RULES } from '../metrics/bins.js';
-import { brier, rmse } from '../metrics/index.js';
-import { counted } from '../plots/format.js';
 import { drawReport } from './draw.js';
 import { figure } from './metrics-table.js';
 import type { ReportOptions } from './options.js';
 
 const RULES = {
   ...BIN_RULES,
+  ...LABEL_RULES,
   outputs: is.oneOf('probabilities', 'logits', 'regression'),
   title: is.string,
+  // Two classes may look alike in a table.
   classNames: is.listOf(is.string),
   lines: is.either(
     rule(
@@ -53,23 +55,20 @@ const RULES = {
   ),
 };
 
-function checkAgainst({ task }: Judged, { lines, classNames, evaluation }: ReportOptions): void {
-  const { kind, inputs: rows, classes } = task;
-  if (lines) checkRows('predictions', rows, 'lines', lines.length);
-  if (classNames && kind === 'classification' && classNames.length !== classes) {
-    throw new UncertaintyError(
-      'INVALID_OPTION',
-      `renderReport: classNames has ${counted(classNames.length, 'name')}, but predictions has ${classes} classes. Give one name for each.`,
-      { option: 'classNames' },
-    );
-  }
-  if (evaluation && (evaluation.task !== kind || evaluation.examples !== rows)) {
-    throw new UncertaintyError(
-      'INVALID_OPTION',
-      `renderReport: evaluation is of ${evaluation.task} on ${evaluation.examples} rows, but the data is of ${kind} on ${rows}. Give that of the same predictions, or leave it out.`,
-      { option: 'evaluation' },
-    );
-  }
+function checkEvaluation(judged: Judged, given: AnyEvaluation): void {
+  const { kind, inputs: rows, multiLabel } = judged.task;
+  const worded = (task: string, several?: boolean, top?: unknown): string =>
+    several ? 'several labels' : top ? 'top labels' : task;
+  const [theirs, ours] = [
+    worded(given.task, given.multiLabel, given.topLabels),
+    worded(kind, multiLabel, 'listed' in judged),
+  ];
+  if (theirs === ours && given.examples === rows) return;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `renderReport: evaluation is of ${theirs} on ${given.examples} rows, but the data is of ${ours} on ${rows}. Give that of the same predictions, or leave it out.`,
+    { option: 'evaluation' },
+  );
 }
 
 function readOwnScore({ oodScore }: ReportOptions, rows: number): Scores | undefined {
@@ -90,10 +89,11 @@ function readOwnScore({ oodScore }: ReportOptions, rows: number): Scores | undef
 
 /** The verdict is of the data and the metrics are of the evaluation, so they must be of one thing. */
 function mismatchWarnings(data: Judged, { metrics }: AnyEvaluation): string[] {
-  const [name, own] = ofClassifier(data)
-    ? ['brier', brier(data.probs, data.labels)]
-    : ['rmse', rmse(data.mean, data.targets)];
-  const given = (metrics as object as Record<string, number>)[name];
+  const name = 'listed' in data ? 'aurc' : ofClassifier(data) ? 'brier' : 'rmse';
+  const [given, own] = [
+    metrics,
+    summarise({ ...data, groups: undefined }, { resamples: 0 }).metrics,
+  ].map((some) => (some as object as Record<string, number>)[name]);
   if (!(Math.abs(given - own) > 1e-3 * own + 1e-9)) return [];
   return [
     `The verdict and plots are of predictions whose ${name} is ${figure(own)}, but the tables of metrics are of others, whose ${name} is ${figure(given)}. If evaluate sampled the model, give the report what sample gives with the same seed.`,
@@ -103,9 +103,15 @@ function mismatchWarnings(data: Judged, { metrics }: AnyEvaluation): string[] {
 /** The given evaluation with a verdict and findings of these very predictions. Its own are kept where they are that. */
 function completed(given: AnyEvaluation, data: Judged, options: ReportOptions): AnyEvaluation {
   const mismatch = mismatchWarnings(data, given);
-  const { classifier, regressor } = given.findings ?? {};
-  const { maxError = classifier?.acceptance.maxError } = options;
-  const isCurrent = regressor ?? (classifier && classifier.acceptance.maxError === maxError);
+  const {
+    classifier,
+    regressor,
+    repair,
+    acceptance = classifier?.acceptance,
+  } = given.findings ?? {};
+  const { maxError = acceptance?.maxError } = options;
+  const isCurrent =
+    (regressor ?? classifier ?? repair) && (acceptance?.maxError ?? maxError) === maxError;
   if (isCurrent && mismatch.length === 0) return given;
   const verdict = verdictOn(data, { ...options, findings: true });
   return {
@@ -124,23 +130,19 @@ function completed(given: AnyEvaluation, data: Judged, options: ReportOptions): 
  * writeFileSync('report.html', await renderReport({ predictions: probs, y: labels }));
  */
 export async function renderReport(
-  data: PredictionData,
+  data: PredictionData<LabelsInput> | TopLabelData,
   options: ReportOptions = {},
 ): Promise<string> {
   checkOptions('renderReport', options, RULES);
-  const { outputs, bins, seed, maxError, evaluation: given } = options;
-  const saved = readPredictionData(data, outputs);
-  checkAgainst(saved, options);
-  const scores = { own: readOwnScore(options, saved.task.inputs), standard: standardScores(saved) };
+  const given = options.evaluation as AnyEvaluation | undefined;
+  const saved = readPredictionData(data, { ...options, quantifiers: given && [] });
+  const { judged, standard, inputs = judged.task.inputs } = saved;
+  if (options.lines) checkRows('predictions', inputs, 'lines', options.lines.length);
+  if (given) checkEvaluation(judged, given);
+  const scores = { own: readOwnScore(options, inputs), standard };
   const evaluation = given
-    ? completed(given, saved, options)
-    : evaluatePredictions<keyof MetricsByTask>(data, {
-        outputs,
-        bins,
-        seed,
-        maxError,
-        findings: true,
-      });
+    ? completed(given, judged, options)
+    : assessSaved(saved, { ...options, findings: true });
   const verdict = { ...evaluation.verdict, unfamiliar: judgeUnfamiliar(scores, given) };
-  return drawReport({ ...evaluation, verdict }, saved, scores, options);
+  return drawReport({ ...evaluation, verdict }, judged, scores, options);
 }

@@ -29,6 +29,8 @@ section > p { max-width: 46em; margin-top: 4px; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 360px), 1fr));
   gap: 16px; margin-top: 14px; }
 figure svg { display: block; width: 100%; max-width: 480px; height: auto; margin: 10px auto; }
+.wide { grid-template-columns: 100%; }
+.wide svg { max-width: 760px; }
 figcaption, footer { font-size: 14px; }
 .table { margin-top: 14px; padding: 6px 10px; overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 14.5px; font-variant-numeric: tabular-nums; }

@@ -100,7 +100,7 @@ describe('with a label at each position', () => {
       return range(16).map(() => [(5 + random.below(3)) / 8, Number(random.uniform() < accuracy)]);
     });
     const [small, large] = [await evaluateImages(images), await evaluateImages(images, 16)];
-    expect(Object.keys(small.intervals)).toHaveLength(7);
+    expect(Object.keys(small.intervals)).toHaveLength(8);
     // AURC, a mean over ranks, itself moves a little with their number.
     const ends = ({ metrics, intervals }) =>
       Object.entries(intervals).map(([name, { lower, upper }]) =>

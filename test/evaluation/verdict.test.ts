@@ -169,14 +169,6 @@ test('one input that decides a mean of squared errors is warned of', () => {
   ]);
 });
 
-test('positions go together, so they get no verdict that counts them as rows', async () => {
-  const data = { x: normals([40, 3, 4]), y: range(40).map(() => [0, 0, 0]) };
-  const { verdict, findings } = await u.evaluate(stack([3, 4], dense(2, 'softmax')), data, {
-    findings: true,
-  });
-  expect([verdict, findings]).toEqual([{ tone: 'unknown' }, {}]);
-});
-
 describe('OOD scores', () => {
   const x = normals([60, 4]);
   const [y, ood] = [

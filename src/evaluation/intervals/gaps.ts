@@ -31,7 +31,7 @@ export function gapsInterval(
     );
 
   // The positions of one input can move all gaps together, whatever signs those happen to show.
-  const together = resamples.width > 1 ? [1, -1] : [];
+  const together = resamples.rows.areSingle ? [] : [1, -1];
   // Noise does not lower the error on average, so the upper end needs only its spread.
   const { upper } = spanning(
     ends(error, 1, (draw) => total(draw.map((gap, b) => Math.sign(gaps[b]) * gap))),

@@ -1,9 +1,9 @@
 // Intervals of a mean over positions, and of a share of them.
-import type { NumericArray } from '../../core/index.js';
+import { effectiveSize, type NumericArray } from '../../core/index.js';
 import { meanOf, studentQuantile } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
 import { wilsonInterval, Z_95 } from '../../metrics/wilson.js';
-import { scorePerInput } from '../detection.js';
+import type { Rows } from '../rows.js';
 import { spanning, within, type Resamples, type Unseen } from './resamples.js';
 
 /** Rare rows that the sample may have missed, such as mistakes. */
@@ -31,16 +31,17 @@ function beyondLargest(sorted: NumericArray, reach: number): (choice: number) =>
  * The bootstrap interval of a mean, stretched by what one more input could add: one beyond either
  * extreme, or one with `rare` rows.
  *
+ * @param totals - Each input's sum over its positions.
  * @param reach - Above 1 where the upper tail may be heavier than the values show.
  */
 export function meanInterval(
   resamples: Resamples,
-  values: NumericArray,
+  totals: Float64Array,
   { rare = [], reach = 1 }: { rare?: readonly RareRows[]; reach?: number } = {},
 ): Interval {
-  const mean = meanOf(values);
-  const means = resamples.sums(1, undefined, values).map(([sum]) => sum);
-  const byInput = Float64Array.from(scorePerInput({ data: values, shape: [resamples.inputs] }));
+  const mean = resamples.rows.meanOfTotals(totals);
+  const means = resamples.means(totals);
+  const byInput = resamples.rows.ownMeans(totals);
   const high = beyondLargest(byInput.sort(), reach);
   const low = beyondLargest(byInput.map((value) => -value).reverse(), 1);
   const unseen = [
@@ -61,11 +62,13 @@ export function meanInterval(
  * How far the flags of one input go together: 1 where each input is all of one kind, and about
  * `1 / positions` where they are independent. With flags of one kind only, the worst is assumed.
  */
-export function dependenceOf(flags: NumericArray, inputs: number): number {
-  const share = meanOf(flags);
+export function dependenceOf(flags: NumericArray, rows: Rows): number {
+  const totals = rows.totals(flags);
+  const share = rows.meanOfTotals(totals);
   if (share === 0 || share === 1) return 1;
-  const byInput = Float64Array.from(scorePerInput({ data: flags, shape: [inputs] }));
-  return meanOf(byInput.map((own) => (own - share) ** 2)) / (share * (1 - share));
+  const { sizes } = rows;
+  const squares = totals.map((total, i) => sizes[i] && sizes[i] * (total / sizes[i] - share) ** 2);
+  return rows.meanOfTotals(squares) / (share * (1 - share));
 }
 
 /** The t interval of `sum(sums) / sum(counts)`, with each input as one cluster of positions. */
@@ -78,16 +81,51 @@ export function clusteredInterval(sums: NumericArray, counts: NumericArray): Int
   return { lower: value - half, upper: value + half };
 }
 
+/** For each input that has positions of some kind, how many, and how many of those have a flag. */
+export interface Clusters {
+  sums: Float64Array;
+  counts: Float64Array;
+  weights?: Float64Array;
+}
+
+/** Leaves out the inputs that have none, or no weight. */
+export function clustersOf(sums: Float64Array, counts: Float64Array, rows: Rows): Clusters {
+  const counted = (all: Float64Array): Float64Array =>
+    all.filter((_, i) => counts[i] > 0 && rows.masses[i] > 0);
+  const { inputWeights } = rows;
+  return {
+    sums: counted(sums),
+    counts: counted(counts),
+    weights: inputWeights && counted(inputWeights),
+  };
+}
+
+function weighted({ sums, counts, weights }: Clusters): [Float64Array, Float64Array] {
+  const times = (all: Float64Array): Float64Array =>
+    weights ? all.map((value, i) => value * weights[i]) : all;
+  return [times(sums), times(counts)];
+}
+
+export function shareOf(clusters: Clusters): number {
+  const [sums, counts] = weighted(clusters);
+  return meanOf(sums) / meanOf(counts);
+}
+
 /**
- * Wilson's interval of `sum(sums) / sum(counts)`, at the number of independent rows that would make
- * it as uncertain as the clustered interval says (Korn and Graubard 1998).
+ * Wilson's interval of the share, at the number of independent rows that would make it as uncertain
+ * as the clustered interval says (Korn and Graubard 1998).
  */
-export function effectiveWilson(sums: NumericArray, counts: NumericArray): Interval {
-  const share = meanOf(sums) / meanOf(counts);
-  if (sums.length === 1 || share === 0 || share === 1) return wilsonInterval(share, sums.length);
+export function effectiveWilson(clusters: Clusters): Interval {
+  const { weights } = clusters;
+  const [sums, counts] = weighted(clusters);
+  const share = shareOf(clusters);
+  if (sums.length === 1 || share === 0 || share === 1)
+    return wilsonInterval(share, weights ? effectiveSize(weights) : sums.length);
   const half = clusteredInterval(sums, counts).upper - share;
-  const rows = Math.min(meanOf(counts) * counts.length, share * (1 - share) * (Z_95 / half) ** 2);
-  return wilsonInterval(share, rows);
+  // The positions are worth no more than if they were independent.
+  const squares = weights ? counts.map((count, i) => count * weights[i]) : counts;
+  const most = (meanOf(counts) * counts.length * meanOf(counts)) / meanOf(squares);
+  return wilsonInterval(share, Math.min(most, share * (1 - share) * (Z_95 / half) ** 2));
 }
 
 /** Inputs with no skew seldom take a resampled end this much further than the t interval's. */
@@ -99,19 +137,56 @@ const CLEARLY_FURTHER = 1.4;
  * gives way to the resampled one where that lies clearly further out.
  */
 export function shareInterval(resamples: Resamples, flags: NumericArray): Interval {
-  const { inputs, width } = resamples;
-  const share = meanOf(flags);
-  // Inputs that are each all of one kind vary the most, so no interval need be wider.
-  const widest = wilsonInterval(share, inputs);
-  if (width === 1 || share === 0 || share === 1) return widest;
-  const extent = dependenceOf(flags, inputs);
-  const byInput = scorePerInput({ data: flags, shape: [inputs] });
+  const { inputs, rows } = resamples;
+  const { areEven, areSingle } = rows;
+  const totals = rows.totals(flags);
+  const share = rows.meanOfTotals(totals);
+  const wilson = wilsonInterval(share, inputs);
+  if ((areSingle && areEven) || share === 0 || share === 1) return wilson;
+  const extent = dependenceOf(flags, rows);
   const rare = [0, 1].map((flag) => ({ value: () => flag, extent }));
-  const clustered = clusteredInterval(byInput, new Uint8Array(inputs).fill(1));
-  const resampled = meanInterval(resamples, flags, { rare });
+  const clusters = clustersOf(totals, rows.sizes, rows);
+  const clustered = areSingle
+    ? effectiveWilson(clusters)
+    : clusteredInterval(...weighted(clusters));
+  const resampled = meanInterval(resamples, totals, { rare });
   const end = (side: keyof Interval): number =>
     Math.abs(resampled[side] - share) > CLEARLY_FURTHER * Math.abs(clustered[side] - share)
       ? resampled[side]
       : clustered[side];
+  // Equal inputs that are each all of one kind vary the most, so no interval need be wider.
+  const widest = areEven ? wilson : { lower: 0, upper: 1 };
   return within(widest.lower, widest.upper, { lower: end('lower'), upper: end('upper') });
+}
+
+/** One of the figures behind a mean over classes or labels. */
+export interface Term {
+  value: number;
+  draws: readonly number[];
+  /** The number of equal inputs that it rests on. */
+  inputs: number;
+  /** What it would be if all inputs were like an unseen one. */
+  unseen: Interval;
+}
+
+/**
+ * The interval of a mean of figures from 0 to 1, of which some may rest on very few inputs. Their
+ * unseen inputs are taken as independent, so those add up as errors do, by their squares.
+ */
+export function macroInterval(resamples: Resamples, terms: readonly Term[]): Interval {
+  const average = (of: (term: Term, t: number) => number): number =>
+    meanOf(Float64Array.from(terms, of));
+  const value = average((term) => term.value);
+  const unseen = terms.map(({ inputs }) => resamples.unseenAmong(inputs));
+  const towards = (side: keyof Interval, sign: number): Interval =>
+    resamples.interval(
+      value,
+      resamples.unseen.map((_, r) => {
+        const square = average(
+          (term, t) => (unseen[t][r].share * (term.unseen[side] - term.value)) ** 2,
+        );
+        return average(({ draws }) => draws[r]) + sign * Math.sqrt(square / terms.length);
+      }),
+    );
+  return within(0, 1, spanning(towards('lower', -1), towards('upper', 1)));
 }

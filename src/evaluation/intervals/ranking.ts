@@ -1,28 +1,29 @@
 // Intervals of the figures that say how well confidence ranks the mistakes.
-import type { NumericArray } from '../../core/index.js';
-import { countBelow, meanOf } from '../../math/index.js';
+import { countBelow } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
-import { forEachTieGroup } from '../../metrics/ranking.js';
-import type { ErrorDetection, Intervals } from '../results.js';
+import { forEachTieGroup, type TieGroup } from '../../metrics/ranking.js';
+import type { Detection, ErrorDetection, Intervals } from '../results.js';
+import type { Ranking } from '../tally/ranking.js';
 import { spanning, within, type Resamples } from './resamples.js';
 
 /** A step of confidence holds about this share of the mistakes or of the right rows, at most. */
 const STEP = 1 / 48;
 
 /** The lowest confidence of each step, ascending. With few mistakes, each has a step to itself. */
-function stepsOf(confidences: NumericArray, correct: NumericArray): number[] {
-  const rights = meanOf(correct) * correct.length;
-  const [mostRight, mostWrong] = [rights, correct.length - rights].map((n) => n * STEP);
+function stepsOf({ rows, scores, flags }: Ranking): number[] {
+  const rights = rows.mean(flags) * rows.mass;
+  const [mostRight, mostWrong] = [rights, rows.mass - rights].map((n) => n * STEP);
   const lowest: number[] = [];
   let [right, wrong] = [Infinity, Infinity];
-  forEachTieGroup(confidences, correct, ({ score, positives, negatives }) => {
+  const visit = ({ score, positives, negatives }: TieGroup): void => {
     const full = right + positives > mostRight || wrong + negatives > mostWrong;
     if (full) [right, wrong] = [0, 0];
     else lowest.pop();
     lowest.push(score);
     right += positives;
     wrong += negatives;
-  });
+  };
+  forEachTieGroup(scores, flags, visit, rows.weights);
   return lowest.reverse();
 }
 
@@ -56,24 +57,44 @@ function figuresOf(shares: Float64Array): Figures {
   };
 }
 
-/** @param extent - The share of an unseen input's positions that can go wrong together. */
-export function rankingIntervals(
+/** The shares of the wrong and right rows in each step of confidence, as found and in each resample. */
+function inSteps(
   resamples: Resamples,
-  confidences: NumericArray,
-  correct: NumericArray,
-  found: ErrorDetection,
-  extent: number,
-): Intervals<ErrorDetection> {
-  const steps = stepsOf(confidences, correct);
+  ranking: Ranking,
+): { shares: Float64Array; draws: Float64Array[] } {
+  const { scores, flags } = ranking;
+  const { weights, mass } = ranking.rows;
+  const steps = stepsOf(ranking);
   // An empty step at either end has room for an unseen row.
   const size = 2 * (steps.length + 2);
   const edges = steps.map((lowest) => -lowest).reverse();
   const stepOf = (confidence: number): number => steps.length - countBelow(edges, -confidence);
-  const slots = new Uint16Array(correct.length);
+  const slots = new Uint16Array(flags.length);
   const shares = new Float64Array(size);
   for (let at = 0; at < slots.length; at++)
-    shares[(slots[at] = 2 * stepOf(confidences[at]) + correct[at])] += 1 / slots.length;
-  const draws = resamples.sums(size, slots);
+    shares[(slots[at] = 2 * stepOf(scores[at]) + flags[at])] += (weights ? weights[at] : 1) / mass;
+  return { shares, draws: resamples.sums(size, slots) };
+}
+
+/** @param found - The AUROC of the rows themselves. */
+export function resampledAurocs(resamples: Resamples, ranking: Ranking, found: number): number[] {
+  const { shares, draws } = inSteps(resamples, ranking);
+  const lost = found - figuresOf(shares).auroc;
+  return draws.map((draw) => figuresOf(draw).auroc + lost);
+}
+
+/**
+ * @param ranking - Confidences, and where the prediction is right.
+ * @param extent - The share of an unseen input's positions that can go wrong together.
+ */
+export function rankingIntervals(
+  resamples: Resamples,
+  ranking: Ranking,
+  found: Detection & { aurc?: number },
+  extent: number,
+): Intervals<ErrorDetection> {
+  const { shares, draws } = inSteps(resamples, ranking);
+  const size = shares.length;
   const stepped = figuresOf(shares);
 
   const likeSome = (choice: number): number => {
@@ -103,7 +124,7 @@ export function rankingIntervals(
   };
   return Object.fromEntries(
     (['auroc', 'averagePrecision', 'aurc'] as const).flatMap((name) =>
-      found[name] === null ? [] : [[name, intervalOf(name, found[name])]],
+      found[name] == null ? [] : [[name, intervalOf(name, found[name])]],
     ),
   );
 }

@@ -4,6 +4,7 @@ import { Random, seedKey } from '../../core/index.js';
 import { quantileOfSorted, studentQuantile } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
 import { Z_95 } from '../../metrics/wilson.js';
+import type { Rows } from '../rows.js';
 
 /** More inputs are dealt at random into this many groups, which are as independent as they are. */
 const MOST_GROUPS = 1000;
@@ -21,63 +22,109 @@ export interface Unseen {
   choice: number;
 }
 
+/** What is random in the resamples. Every figure of the same inputs shares it. */
+interface Draws {
+  groups: number;
+  groupOf: Int32Array;
+  /** For each resample, the weight of each group. */
+  weights: Float64Array[];
+  /** For each resample, that of the unseen input, and its choice. */
+  unseen: { weight: number; choice: number }[];
+}
+
+function draw(inputs: number, count: number, seed: number): Draws {
+  const random = new Random(seedKey(seed));
+  const groups = Math.min(inputs, MOST_GROUPS);
+  const groupOf = random.permutation(inputs).map((place) => place % groups);
+  const weights = Array.from({ length: count }, () => {
+    const own = new Float64Array(groups);
+    for (let g = 0; g < groups; g++) own[g] = -Math.log(1 - random.uniform());
+    return own;
+  });
+  // Evenly spaced quantiles of its weight, since a few random draws would decide a whole end.
+  const unseen = weights.map((_, r) => ({
+    weight: -UNSEEN_WEIGHT * Math.log((r + 0.5) / count),
+    choice: random.uniform(),
+  }));
+  return { groups, groupOf, weights, unseen };
+}
+
 export class Resamples {
   readonly unseen: readonly Unseen[];
-  private readonly groups: number;
-  private readonly groupOf: Int32Array;
-  /** For each resample, the weight of one position of each group. All positions add up to 1. */
-  private readonly weights: Float64Array[];
+  /** The number of equal inputs that these are worth. */
+  readonly inputs: number;
+  /** Of each resample, the weight of all rows. */
+  private readonly totals: number[];
 
-  /** @param width - The positions of each input, which lie next to each other. */
-  constructor(
-    readonly inputs: number,
-    readonly width: number,
-    count: number,
-    seed: number,
+  private constructor(
+    readonly rows: Rows,
+    private readonly draws: Draws,
   ) {
-    const random = new Random(seedKey(seed));
-    const groups = (this.groups = Math.min(inputs, MOST_GROUPS));
-    this.groupOf = random.permutation(inputs).map((place) => place % groups);
-    const sizes = new Float64Array(groups);
-    for (const group of this.groupOf) sizes[group] += width;
-    this.weights = Array.from({ length: count }, () => {
-      const weights = new Float64Array(groups);
-      let total = 0;
-      for (let g = 0; g < groups; g++)
-        total += sizes[g] * (weights[g] = -Math.log(1 - random.uniform()));
-      for (let g = 0; g < groups; g++) weights[g] /= total;
-      return weights;
-    });
-    // Evenly spaced quantiles of its weight, since a few random draws would decide a whole end.
-    this.unseen = this.weights.map((_, r) => {
-      const weight = -UNSEEN_WEIGHT * Math.log((r + 0.5) / count);
-      return { share: weight / (weight + inputs), choice: random.uniform() };
-    });
+    this.inputs = rows.effectiveInputs;
+    this.totals = this.weighted(rows.masses);
+    this.unseen = this.unseenAmong(this.inputs);
+  }
+
+  static draw(rows: Rows, count: number, seed: number): Resamples {
+    return new Resamples(rows, draw(rows.inputs, count, seed));
+  }
+
+  /** The same resamples for other rows of the same inputs. */
+  over(rows: Rows): Resamples {
+    return new Resamples(rows, this.draws);
+  }
+
+  /** One more input beside so many. */
+  unseenAmong(inputs: number): Unseen[] {
+    return this.draws.unseen.map(({ weight, choice }) => ({
+      share: weight / (weight + inputs),
+      choice,
+    }));
+  }
+
+  /** For each resample, the mean over all positions. @param totals - Each input's sum over its own. */
+  means(totals: Float64Array): number[] {
+    const { inputWeights } = this.rows;
+    const sums = this.weighted(inputWeights ? totals.map((t, i) => t * inputWeights[i]) : totals);
+    return sums.map((sum, r) => sum / this.totals[r]);
   }
 
   /**
-   * For each resample, the weighted sum of the values in each slot.
+   * For each resample, the weighted sum of the values in each slot. All positions weigh 1 together.
    *
-   * @param slots - The slot of each position, from 0 to `size - 1`. Default: all in one.
-   * @param values - One for each position. Default: 1, which gives each slot's share.
+   * @param slots - The slot of each row, from 0 to `size - 1`.
+   * @param values - One for each row. Default: 1, which gives each slot's share.
    */
-  sums(size: number, slots?: ArrayLike<number>, values?: ArrayLike<number>): Float64Array[] {
-    const { inputs, width, groups, groupOf } = this;
+  sums(size: number, slots: ArrayLike<number>, values?: ArrayLike<number>): Float64Array[] {
+    const { groups, groupOf } = this.draws;
+    const { inputs, starts, weights: own } = this.rows;
     const table = new Float64Array(groups * size);
-    for (let i = 0, at = 0; i < inputs; i++) {
+    for (let i = 0; i < inputs; i++) {
       const row = groupOf[i] * size;
-      for (let end = at + width; at < end; at++)
-        table[row + (slots ? slots[at] : 0)] += values ? values[at] : 1;
+      for (let at = starts[i]; at < starts[i + 1]; at++)
+        table[row + slots[at]] += (values ? values[at] : 1) * (own ? own[at] : 1);
     }
     const filled: number[] = [];
     for (let at = 0; at < table.length; at++) if (table[at] !== 0) filled.push(at);
     const group = Int32Array.from(filled, (at) => at / size);
     const slot = Int32Array.from(filled, (at) => at % size);
     const amount = Float64Array.from(filled, (at) => table[at]);
-    return this.weights.map((weights) => {
+    return this.draws.weights.map((weights, r) => {
       const sums = new Float64Array(size);
       for (let j = 0; j < amount.length; j++) sums[slot[j]] += weights[group[j]] * amount[j];
-      return sums;
+      return sums.map((sum) => sum / this.totals[r]);
+    });
+  }
+
+  /** For each resample, the weighted sum of one amount for each input. */
+  private weighted(amounts: Float64Array): number[] {
+    const { groups, groupOf, weights } = this.draws;
+    const byGroup = new Float64Array(groups);
+    for (let i = 0; i < amounts.length; i++) byGroup[groupOf[i]] += amounts[i];
+    return weights.map((own) => {
+      let sum = 0;
+      for (let g = 0; g < groups; g++) sum += own[g] * byGroup[g];
+      return sum;
     });
   }
 
@@ -96,7 +143,7 @@ export class Resamples {
   private cachedWidening?: number;
 
   private get widening(): number {
-    const freedom = this.groups - 1;
+    const freedom = Math.max(1, Math.floor(Math.min(this.draws.groups, this.inputs)) - 1);
     return (this.cachedWidening ??=
       (studentQuantile(0.975, freedom) / Z_95) * Math.sqrt((freedom + 2) / freedom));
   }

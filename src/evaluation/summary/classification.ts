@@ -1,147 +1,155 @@
 // A classifier's metrics, with their intervals, reliability data and warnings.
-import { hasIndependentRows, type Classified } from '../../core/index.js';
-import { meanOf } from '../../math/index.js';
-import { equalWidthBins, type Bins } from '../../metrics/bins.js';
+import { argmax, type Classified } from '../../core/index.js';
 import { rowBriers } from '../../metrics/brier.js';
-import {
-  topLabel,
-  type Interval,
-  type ReliabilityCurve,
-  type TopLabel,
-} from '../../metrics/index.js';
+import type { Interval } from '../../metrics/index.js';
 import { rowNlls } from '../../metrics/nll.js';
-import { curveOf } from '../../metrics/reliability.js';
-import { errorDetection, scorePerInput } from '../detection.js';
-import { gapsInterval } from '../intervals/gaps.js';
-import {
-  dependenceOf,
-  effectiveWilson,
-  meanInterval,
-  shareInterval,
-  type RareRows,
-} from '../intervals/means.js';
+import { errorDetection } from '../detection.js';
+import { binsOf, eceInterval, reliabilityOf } from '../intervals/bins.js';
+import { dependenceOf, meanInterval, shareInterval } from '../intervals/means.js';
 import { rankingIntervals } from '../intervals/ranking.js';
 import { within, type Resamples } from '../intervals/resamples.js';
-import type { JudgedClassifier } from '../judged.js';
+import { tallyOf, type AnyClassifier } from '../judged.js';
 import type { ClassificationMetrics, Intervals, Summary } from '../results.js';
-import { asLists, resample, type SummaryOptions } from './options.js';
+import { pickClassSums, type ClassSums } from '../tally/classes.js';
+import { pickTally, type Tally } from '../tally/tally.js';
 import { failedInputsWarning, floorWarning, noiseWarning, rankingWarning } from '../warnings.js';
+import { summariseGroups } from './groups.js';
+import { summariseLabels } from './labels.js';
+import { asLists, resample, type SummaryOptions } from './options.js';
+import { meanIou } from './overlap.js';
 
-/** What is known of each position. */
-interface Scored extends TopLabel {
-  classified: Classified;
-  nlls: Float64Array;
-  briers: Float64Array;
-  bins: Bins;
+/** What is known of some inputs. */
+interface Scored {
+  tally: Tally;
+  byLabel?: Tally[];
+  classSums?: ClassSums;
+  inTop?: Uint8Array;
 }
 
-/** One of the rows, with its runner-up or else its top class as the label. */
-function relabelled(
-  { classified, predictions }: Scored,
-  choice: number,
-  right: boolean,
-): Classified {
-  const { p, rows, classes } = classified;
+type Figures = Pick<Summary<'classification'>, 'metrics' | 'intervals' | 'byLabel' | 'warnings'>;
+type Options = SummaryOptions & { classNames?: readonly string[] };
+
+/** One of the examples, with its runner-up or else its top class as the label. */
+function relabelled({ examples }: Tally, choice: number, right: boolean): Classified {
+  const { p, rows, classes } = examples!;
   const row = Math.floor(choice * rows);
   const own = p.subarray(row * classes, (row + 1) * classes);
-  const top = predictions[row];
+  const top = argmax(own, 0, classes);
   let second = top ? 0 : 1;
   for (let k = 0; k < classes; k++) if (k !== top && own[k] > own[second]) second = k;
   return { p: own, y: Int32Array.of(right ? top : second), rows: 1, classes };
 }
 
-function eceInterval(
+function lossIntervals(
   resamples: Resamples,
-  { confidences, correct, bins }: Scored,
+  tally: Tally,
   extent: number,
-): Interval {
-  const slots = new Int32Array(correct.length).map((_, at) => bins.binOf(confidences[at]));
-  const residuals = confidences.map((confidence, at) => correct[at] - confidence);
-  const gaps = new Float64Array(bins.size);
-  residuals.forEach((residual, at) => (gaps[slots[at]] += residual / residuals.length));
-  // An unseen input may lie twice as far from the rest as any that was seen.
-  const net = meanOf(residuals);
-  let reach = extent;
-  for (const own of scorePerInput({ data: residuals, shape: [resamples.inputs] }))
-    reach = Math.max(reach, Math.min(1, 2 * Math.abs(own - net)));
-  return gapsInterval(resamples, gaps, resamples.sums(bins.size, slots, residuals), reach);
+): Record<'nll' | 'brier', Interval> | undefined {
+  const { losses } = tally;
+  const intervalOf = (totals: Float64Array, score: typeof rowBriers): Interval =>
+    meanInterval(resamples, totals, {
+      rare: [false, true].map((right) => ({
+        value: (choice) => score(relabelled(tally, choice, right))[0],
+        extent,
+      })),
+    });
+  return (
+    losses && {
+      nll: within(0, Infinity, intervalOf(losses.nll, rowNlls)),
+      brier: within(0, 2, intervalOf(losses.brier, rowBriers)),
+    }
+  );
 }
 
-function intervalsOf(
-  resamples: Resamples,
-  scored: Scored,
-  metrics: ClassificationMetrics,
-): Intervals<ClassificationMetrics> {
-  const { confidences, correct } = scored;
-  const extent = dependenceOf(correct, resamples.inputs);
-  const unseen = (score: typeof rowBriers): { rare: RareRows[] } => ({
-    rare: [false, true].map((right) => ({
-      value: (choice) => score(relabelled(scored, choice, right))[0],
-      extent,
-    })),
-  });
+/** The figures that every classifier has. Those of its losses are `null` where it has only top labels. */
+function ofTopLabel(tally: Tally, size?: number, resamples?: Resamples): Figures {
+  const { rows, flags, losses } = tally;
+  const bins = binsOf(tally, size);
+  const metrics = {
+    accuracy: rows.mean(flags),
+    nll: losses ? rows.meanOfTotals(losses.nll) : null,
+    brier: losses ? rows.meanOfTotals(losses.brier) : null,
+    ece: bins.meanGap,
+    ...errorDetection(tally),
+  } as ClassificationMetrics;
+  if (!resamples) return { metrics, intervals: {}, warnings: [] };
+  const extent = dependenceOf(flags, rows);
+  const intervals = {
+    accuracy: shareInterval(resamples, flags),
+    ...lossIntervals(resamples, tally, extent),
+    ece: eceInterval(resamples, tally, bins, extent),
+    ...rankingIntervals(resamples, tally, metrics, extent),
+  };
+  return { metrics, intervals, warnings: [] };
+}
+
+function figuresOf(scored: Scored, options: Options, resamples?: Resamples, own = true): Figures {
+  const { tally, byLabel, classSums, inTop } = scored;
+  const figures = ofTopLabel(tally, options.bins, resamples);
+  const { metrics, intervals } = figures;
+  const add = (name: string, value: number | null, interval?: Interval): void => {
+    Object.assign(metrics, { [name]: value });
+    if (interval) Object.assign(intervals, { [name]: interval });
+  };
+  if (inTop)
+    add('topKAccuracy', tally.rows.mean(inTop), resamples && shareInterval(resamples, inTop));
+  if (classSums) add('meanIou', ...meanIou(classSums, resamples));
+  if (!byLabel) return figures;
+
+  const { brier } = intervals;
+  add('brier', metrics.brier / 2, brier && { lower: brier.lower / 2, upper: brier.upper / 2 });
+  const labels = summariseLabels(byLabel, options, resamples, own);
   return {
-    accuracy: shareInterval(resamples, correct),
-    nll: within(0, Infinity, meanInterval(resamples, scored.nlls, unseen(rowNlls))),
-    brier: within(0, 2, meanInterval(resamples, scored.briers, unseen(rowBriers))),
-    ece: eceInterval(resamples, scored, extent),
-    ...rankingIntervals(resamples, confidences, correct, metrics, extent),
+    ...labels,
+    metrics: { ...metrics, ...labels.metrics },
+    intervals: { ...intervals, ...labels.intervals } satisfies Intervals<ClassificationMetrics>,
   };
 }
 
-/** Each bin's interval counts the inputs that have positions in it, and not the positions. */
-function reliabilityOf({ confidences, correct, bins }: Scored, inputs: number): ReliabilityCurve {
-  const curve = curveOf(bins);
-  const width = correct.length / inputs;
-  if (width === 1) return curve;
-  const [sums, counts] = [0, 1].map(() => new Float64Array(bins.size * inputs));
-  confidences.forEach((confidence, at) => {
-    const cell = bins.binOf(confidence) * inputs + Math.floor(at / width);
-    sums[cell] += correct[at];
-    counts[cell]++;
-  });
-  const intervals = Array.from({ length: bins.size }, (_, bin) =>
-    [sums, counts].map((all) =>
-      all.subarray(bin * inputs, (bin + 1) * inputs).filter((_, i) => counts[bin * inputs + i]),
-    ),
-  ).flatMap(([some, of]) => (of.length ? effectiveWilson(some, of) : []));
+function pickScored({ tally, byLabel, classSums, inTop }: Scored, inputs: Int32Array): Scored {
   return {
-    ...curve,
-    lower: Float64Array.from(intervals, ({ lower }) => lower),
-    upper: Float64Array.from(intervals, ({ upper }) => upper),
+    tally: pickTally(tally, inputs),
+    byLabel: byLabel?.map((one) => pickTally(one, inputs)),
+    classSums: classSums && pickClassSums(classSums, inputs),
+    inTop: inTop && tally.rows.pick(inputs).take(inTop),
   };
 }
 
 export function summariseClassification(
-  { task, probs, labels }: JudgedClassifier,
-  options: SummaryOptions,
+  judged: AnyClassifier,
+  options: Options,
 ): Summary<'classification'> {
-  const [rows, classes] = probs.shape;
-  const top = topLabel(probs, labels);
-  const { confidences, correct } = top;
-  const classified = { p: probs.data, y: labels, rows, classes };
-  const [nlls, briers] = [rowNlls(classified), rowBriers(classified)];
-  const bins = equalWidthBins(confidences, correct, options.bins);
-  const metrics = {
-    accuracy: meanOf(correct),
-    nll: meanOf(nlls),
-    brier: meanOf(briers),
-    ece: bins.meanGap,
-    ...errorDetection(
-      confidences.map((value) => -value),
-      correct,
-    ),
-  };
-  const { resamples, warnings } = resample(task, options);
-  const scored = { ...top, classified, nlls, briers, bins };
-  const intervals = resamples ? intervalsOf(resamples, scored, metrics) : {};
+  const tally = tallyOf(judged);
+  const { rows, losses } = tally;
+  const scored: Scored = { ...judged, tally };
+  const { resamples, warnings } = resample(rows, options);
+  const { metrics, intervals, byLabel, warnings: ofLabels } = figuresOf(scored, options, resamples);
+  const groups =
+    judged.groups &&
+    summariseGroups(judged.groups, rows, options, (members) => {
+      const some = pickScored(scored, members);
+      const figures = (drawn?: Resamples): Pick<Figures, 'metrics' | 'intervals'> => {
+        const { metrics, intervals } = figuresOf(some, options, drawn, false);
+        return { metrics, intervals };
+      };
+      return { rows: some.tally.rows, figures };
+    });
   warnings.push(
-    ...rankingWarning(correct),
-    ...(hasIndependentRows(task)
+    ...rankingWarning(tally),
+    ...(rows.areSingle || byLabel
       ? []
-      : failedInputsWarning(task.inputs, metrics.accuracy, intervals.accuracy)),
-    ...floorWarning(nlls),
+      : failedInputsWarning(rows.counted, metrics.accuracy, intervals.accuracy)),
+    ...(losses ? floorWarning(rows, losses) : []),
     ...noiseWarning(metrics.ece, intervals.ece),
+    ...ofLabels,
+    ...(groups?.warnings ?? []),
   );
-  return { metrics, intervals, reliability: asLists(reliabilityOf(scored, task.inputs)), warnings };
+  return {
+    metrics,
+    intervals,
+    reliability: asLists(reliabilityOf(tally, binsOf(tally, options.bins))),
+    ...(byLabel && { byLabel }),
+    ...(groups && { byGroup: groups.byGroup }),
+    warnings,
+  };
 }

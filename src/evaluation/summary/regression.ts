@@ -1,6 +1,5 @@
 // A regressor's metrics, with their intervals, reliability data and warnings.
 import { rowsPerInput, type NumericArray } from '../../core/index.js';
-import { meanOf } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
 import { mixtureNlls, normalCrps, normalNll } from '../../metrics/normal-scores.js';
 import { readValues } from '../../metrics/read-values.js';
@@ -9,7 +8,15 @@ import { dependenceOf, meanInterval, shareInterval } from '../intervals/means.js
 import { within, type Resamples } from '../intervals/resamples.js';
 import type { JudgedRegressor } from '../judged.js';
 import { predictiveOf, QUANTILE_LEVELS } from '../predictive.js';
-import type { Intervals, OutputSummary, RegressionMetrics, Summary } from '../results.js';
+import type {
+  AllOutputs,
+  Intervals,
+  OutputSummary,
+  RegressionMetrics,
+  Summary,
+} from '../results.js';
+import { Rows } from '../rows.js';
+import { summariseGroups } from './groups.js';
 import { resample, type SummaryOptions } from './options.js';
 import { outlierWarning, poolingWarnings } from '../warnings.js';
 
@@ -20,6 +27,7 @@ const SAMPLES_FOR_NLL = 10;
 
 /** What is known of each target. */
 interface Scored {
+  rows: Rows;
   squares: Float64Array;
   spread?: Record<
     'standardSquares' | 'nlls' | 'crps' | 'widths' | 'inside' | 'levelsBelow',
@@ -27,12 +35,13 @@ interface Scored {
   >;
 }
 
-function score({ task, mean, std, targets, mixture }: JudgedRegressor): Scored {
+function score({ task, mean, std, targets, mixture, weights }: JudgedRegressor): Scored {
   const { predictions: mu, targets: y } = readValues({ predictions: mean, targets });
   const each = (value: (at: number) => number): Float64Array =>
     new Float64Array(y.length).map((_, at) => value(at));
   const squares = each((at) => (y[at] - mu[at]) ** 2);
-  if (!std?.data.every((value) => value > 0)) return { squares };
+  const rows = Rows.even(task.inputs, rowsPerInput(task), weights);
+  if (!std?.data.every((value) => value > 0)) return { rows, squares };
   const sigma = std.data;
   const predictive = predictiveOf(task.samples);
   const half = predictive.quantile(0.95);
@@ -49,7 +58,7 @@ function score({ task, mean, std, targets, mixture }: JudgedRegressor): Scored {
       return QUANTILE_LEVELS.findLastIndex((level) => level < share) + 1;
     }),
   };
-  return { squares, spread };
+  return { rows, squares, spread };
 }
 
 /** The share of targets at or under each level, from the amounts between the levels. */
@@ -58,38 +67,38 @@ function cumulative(amounts: Float64Array, total = 1): Float64Array {
   return amounts.subarray(0, -1).map((amount) => (sum += amount) / total);
 }
 
-function observedOf(levelsBelow: Float64Array): Float64Array {
-  const counts = new Float64Array(QUANTILE_LEVELS.length + 1);
-  for (const level of levelsBelow) counts[level]++;
-  return cumulative(counts, levelsBelow.length);
+function observedOf(levelsBelow: Float64Array, { weights, mass }: Rows): Float64Array {
+  const amounts = new Float64Array(QUANTILE_LEVELS.length + 1);
+  levelsBelow.forEach((level, at) => (amounts[level] += weights ? weights[at] : 1));
+  return cumulative(amounts, mass);
 }
 
 const gapsOf = (observed: Float64Array): Float64Array =>
   observed.map((share, j) => (share - QUANTILE_LEVELS[j]) / QUANTILE_LEVELS.length);
 
-function metricsOf({ squares, spread }: Scored): RegressionMetrics {
-  const rmse = Math.sqrt(meanOf(squares));
+function metricsOf({ rows, squares, spread }: Scored): RegressionMetrics {
+  const rmse = Math.sqrt(rows.mean(squares));
   if (!spread) return { rmse };
-  const gaps = gapsOf(observedOf(spread.levelsBelow));
+  const gaps = gapsOf(observedOf(spread.levelsBelow, rows));
   return {
     rmse,
-    nll: meanOf(spread.nlls),
-    crps: meanOf(spread.crps),
+    nll: rows.mean(spread.nlls),
+    crps: rows.mean(spread.crps),
     quantileCalibrationError: gaps.reduce((sum, gap) => sum + Math.abs(gap), 0),
-    picp: meanOf(spread.inside),
-    intervalWidth: meanOf(spread.widths),
+    picp: rows.mean(spread.inside),
+    intervalWidth: rows.mean(spread.widths),
   };
 }
 
 function intervalsOf(
   resamples: Resamples,
-  { squares, spread }: Scored,
+  { rows, squares, spread }: Scored,
   withNll: boolean,
 ): Intervals<RegressionMetrics> {
   // A mean of squared errors rests on its largest terms, and a few dozen rows seldom show those.
   const reach = 1 + 120 / Math.max(30, resamples.inputs);
   const positive = (values: NumericArray, far = 1): Interval =>
-    within(0, Infinity, meanInterval(resamples, values, { reach: far }));
+    within(0, Infinity, meanInterval(resamples, rows.totals(values), { reach: far }));
   const squared = positive(squares, reach);
   const rmse = { lower: Math.sqrt(squared.lower), upper: Math.sqrt(squared.upper) };
   if (!spread) return { rmse };
@@ -98,29 +107,45 @@ function intervalsOf(
   const under = levelsBelow.map((level) => Number(2 * level < QUANTILE_LEVELS.length));
   return {
     rmse,
-    ...(withNll && { nll: meanInterval(resamples, spread.nlls, { reach }) }),
+    ...(withNll && { nll: meanInterval(resamples, rows.totals(spread.nlls), { reach }) }),
     crps: positive(spread.crps, Math.sqrt(reach)),
     quantileCalibrationError: gapsInterval(
       resamples,
-      gapsOf(observedOf(levelsBelow)),
+      gapsOf(observedOf(levelsBelow, rows)),
       draws.map((draw) => gapsOf(cumulative(draw))),
       // An error is at its largest, 0.5, if all targets are extreme, and 0.25 if all are central.
-      0.25 * dependenceOf(under, resamples.inputs),
+      0.25 * dependenceOf(under, rows),
     ),
     picp: shareInterval(resamples, spread.inside),
     intervalWidth: positive(spread.widths),
   };
 }
 
-function outputOf({ squares, spread }: Scored, output: number, inputs: number): Scored {
-  const outputs = squares.length / inputs;
-  const column = (values: Float64Array): Float64Array =>
-    new Float64Array(inputs).map((_, i) => values[i * outputs + output]);
-  const columns = spread && Object.entries(spread).map(([name, values]) => [name, column(values)]);
+/** Some of the targets, as the rows of `rows`. */
+function partOf(
+  { squares, spread }: Scored,
+  rows: Rows,
+  take: (values: Float64Array) => Float64Array,
+): Scored {
+  const taken = spread && Object.entries(spread).map(([name, values]) => [name, take(values)]);
   return {
-    squares: column(squares),
-    spread: columns && (Object.fromEntries(columns) as Scored['spread']),
+    rows,
+    squares: take(squares),
+    spread: taken && (Object.fromEntries(taken) as Scored['spread']),
   };
+}
+
+function outputOf(scored: Scored, output: number, rows: Rows): Scored {
+  const outputs = scored.squares.length / rows.inputs;
+  return partOf(scored, rows, (values) =>
+    new Float64Array(rows.inputs).map((_, i) => values[i * outputs + output]),
+  );
+}
+
+/** The share of inputs whose outputs all lie in their intervals. */
+function allAtOnce({ rows, spread }: Scored, single: Rows, resamples?: Resamples): AllOutputs {
+  const held = rows.totals(spread!.inside).map((count, i) => Number(count === rows.sizes[i]));
+  return { picp: single.mean(held), ...(resamples && shareInterval(resamples, held)) };
 }
 
 export function summariseRegression(
@@ -130,18 +155,18 @@ export function summariseRegression(
   const { task, std } = data;
   const { inputs, samples: sampleCount } = task;
   const scored = score(data);
-  const { spread, squares } = scored;
+  const { rows, spread, squares } = scored;
   const outputs = rowsPerInput(task);
   const withNll = sampleCount === 0 || sampleCount >= SAMPLES_FOR_NLL;
   const figuresOf = (some: Scored, resamples?: Resamples): OutputSummary => ({
     metrics: metricsOf(some),
     intervals: resamples ? intervalsOf(resamples, some, withNll) : {},
   });
-  const { resamples, warnings } = resample(task, options);
+  const { resamples, warnings } = resample(rows, options);
   const { metrics, intervals } = figuresOf(scored, resamples);
 
-  if (intervals.rmse) warnings.push(...outlierWarning('rmse', squares, inputs));
-  if (intervals.nll) warnings.push(...outlierWarning('nll', spread!.standardSquares, inputs));
+  if (intervals.rmse) warnings.push(...outlierWarning('rmse', squares, rows));
+  if (intervals.nll) warnings.push(...outlierWarning('nll', spread!.standardSquares, rows));
   if (std && !spread) {
     const flat = std.data.filter((value) => !(value > 0)).length;
     warnings.push(
@@ -158,21 +183,34 @@ export function summariseRegression(
       "The deviations are those of the samples, which leave out the targets' own noise. For intervals that hold, use a Gaussian head or conformal intervals.",
     );
   }
-  let byOutput: OutputSummary[] | undefined;
+  let several: Pick<Summary<'regression'>, 'byOutput' | 'allOutputs'> | undefined;
   if (outputs > 1 && outputs <= MOST_OUTPUTS) {
-    const single = resample({ ...task, positions: [] }, options).resamples;
-    byOutput = Array.from({ length: outputs }, (_, j) =>
-      figuresOf(outputOf(scored, j, inputs), single),
+    const single = Rows.even(inputs, 1, data.weights);
+    const own = resamples?.over(single);
+    const byOutput = Array.from({ length: outputs }, (_, j) =>
+      figuresOf(outputOf(scored, j, single), own),
     );
-    warnings.push(...poolingWarnings(byOutput, metrics.picp, inputs));
+    several = { byOutput, ...(spread && { allOutputs: allAtOnce(scored, single, own) }) };
+    warnings.push(...poolingWarnings(byOutput, metrics.picp, Math.floor(single.effectiveInputs)));
   }
+  const groups =
+    data.groups &&
+    summariseGroups(data.groups, rows, options, (members) => {
+      const { rows: own, take } = rows.pick(members);
+      return { rows: own, figures: (drawn) => figuresOf(partOf(scored, own, take), drawn) };
+    });
+  warnings.push(...(groups?.warnings ?? []));
   return {
     metrics,
     intervals,
     ...(spread && {
-      reliability: { level: [...QUANTILE_LEVELS], observed: [...observedOf(spread.levelsBelow)] },
+      reliability: {
+        level: [...QUANTILE_LEVELS],
+        observed: [...observedOf(spread.levelsBelow, rows)],
+      },
     }),
-    ...(byOutput && { byOutput }),
+    ...several,
+    ...(groups && { byGroup: groups.byGroup }),
     warnings,
   };
 }

@@ -14,10 +14,16 @@ export interface Residuals {
   variance: number;
 }
 
-const EDGES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1];
+export const EDGES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1];
 const RANGES = EDGES.length - 1;
 /** The false alarms of the tests of the classes' means, and again of those of the ranges. */
 const LEVEL = 0.01;
+
+export function rangeOf(p: number): number {
+  let range = 0;
+  while (range < RANGES - 1 && p >= EDGES[range + 1]) range++;
+  return range;
+}
 
 /** For each class, the sums over all rows and in each range; and the ECE of the top label. */
 export function classResiduals(
@@ -26,11 +32,7 @@ export function classResiduals(
 ): { byClass: { all: Residuals; ranges: Residuals[] }[]; pooled: Residuals[]; ece: number } {
   // A count, and the sums of p, p^2, y and y p, for each range and class.
   const sums = new Float64Array(5 * RANGES * classes);
-  const placeOf = (p: number, k: number): number => {
-    let range = 0;
-    while (range < RANGES - 1 && p >= EDGES[range + 1]) range++;
-    return 5 * (range * classes + k);
-  };
+  const placeOf = (p: number, k: number): number => 5 * (rangeOf(p) * classes + k);
   const topLabel = new Bins(DEFAULT_BINS);
   for (let i = 0, start = 0; i < rows; i++, start += classes) {
     let top = 0;
@@ -150,6 +152,6 @@ export function describeBias(
 }
 
 /** The finding with its advice, for an evaluation's `warnings`. */
-export function biasWarning(bias: Bias): string {
-  return `${describeBias(bias)} ece, which is of the top label, can hide that: see classwiseEce. A temperature treats all classes alike, so fit ${bias.mend} on held-out rows. With few rows of each class that can do harm: heed its warnings.`;
+export function biasWarning(bias: Bias, classNames?: readonly string[]): string {
+  return `${describeBias(bias, classNames)} ece, which is of the top label, can hide that: see classwiseEce. A temperature treats all classes alike, so fit ${bias.mend} on held-out rows. With few rows of each class that can do harm: heed its warnings.`;
 }

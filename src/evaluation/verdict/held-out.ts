@@ -26,13 +26,18 @@ const MOST_VALUES = 1_000_000;
 /** A calibrator with terms for each class takes far longer, so it gets fewer. */
 const [MOST_CLASSES, MOST_CLASSWISE_VALUES] = [100, 200_000];
 
-function folds(rows: number, seed: number): { fit: Int32Array; test: Int32Array }[] {
+export function folds(rows: number, seed: number): { fit: Int32Array; test: Int32Array }[] {
   const order = new Random(seedKey(seed)).permutation(rows);
   const [first, second] = [order.subarray(0, rows >> 1), order.subarray(rows >> 1)];
   return [
     { fit: first, test: second },
     { fit: second, test: first },
   ];
+}
+
+/** @param gains - By how much each input's Brier score fell. */
+export function gainOf(gains: Float64Array): Repair['gain'] {
+  return isAboveZero(gains) ? 'clear' : meanOf(gains) > 0 ? 'unclear' : 'none';
 }
 
 interface Settings {
@@ -83,7 +88,7 @@ function repairHeldOut(
     ece: binned.meanGap,
     classwiseEce: meanClassGap(byClass),
     nll: loss / rows,
-    gain: isAboveZero(gains) ? 'clear' : meanOf(gains) > 0 ? 'unclear' : 'none',
+    gain: gainOf(gains),
     reliability: asLists(curveOf(binned)),
   };
 }

@@ -1,5 +1,5 @@
 // What held-out rows show of a regressor's intervals, output by output, and what they rule out.
-import { rowsPerInput, withoutUnset, type NumericArray } from '../../core/index.js';
+import { effectiveSize, rowsPerInput, withoutUnset, type NumericArray } from '../../core/index.js';
 import { countBelow, meanOf, quantileOfSorted } from '../../math/index.js';
 import { wilsonInterval } from '../../metrics/wilson.js';
 import type { JudgedRegressor } from '../judged.js';
@@ -11,9 +11,10 @@ import type { OutputTest, RegressorFindings, Verdict } from './results.js';
 export interface Output {
   errors: Float64Array;
   std?: Float64Array;
+  weights?: Float64Array;
 }
 
-export function splitOutputs({ task, mean, std, targets }: JudgedRegressor): Output[] {
+export function splitOutputs({ task, mean, std, targets, weights }: JudgedRegressor): Output[] {
   const [rows, count] = [task.inputs, rowsPerInput(task)];
   const spread = std?.data.every((value) => value > 0) ? std.data : undefined;
   return Array.from({ length: count }, (_, j) => {
@@ -22,6 +23,7 @@ export function splitOutputs({ task, mean, std, targets }: JudgedRegressor): Out
     return {
       errors: column((at) => targets.data[at] - mean.data[at]),
       std: spread && column((at) => spread[at]),
+      weights,
     };
   });
 }
@@ -29,18 +31,39 @@ export function splitOutputs({ task, mean, std, targets }: JudgedRegressor): Out
 export const deviationsOff = ({ errors, std }: Output): Float64Array =>
   errors.map((error, i) => error / std![i]);
 
-export const rootMeanSquare = (values: Float64Array): number =>
-  Math.sqrt(meanOf(values.map((value) => value * value)));
+/** The number of equal rows that the tests take them for. */
+export const rowsWorth = ({ errors, weights }: Output): number =>
+  weights ? Math.floor(effectiveSize(weights)) : errors.length;
 
-export const countWithin = (halfWidth: number, z: Float64Array): number =>
-  z.reduce((count, value) => count + Number(Math.abs(value) <= halfWidth), 0);
+const weightedMean = (values: Float64Array, weights?: Float64Array): number =>
+  weights ? meanOf(values.map((value, i) => value * weights[i])) / meanOf(weights) : meanOf(values);
+
+export const rootMeanSquare = (values: Float64Array, weights?: Float64Array): number =>
+  Math.sqrt(
+    weightedMean(
+      values.map((value) => value * value),
+      weights,
+    ),
+  );
+
+export const shareWithin = (halfWidth: number, z: Float64Array, weights?: Float64Array): number =>
+  weightedMean(
+    z.map((value) => Number(Math.abs(value) <= halfWidth)),
+    weights,
+  );
 
 /** The share of `z` at or below each of these ascending values. */
-export function sharesBelow(quantiles: number[], z: NumericArray): Float64Array {
-  const counts = new Float64Array(quantiles.length + 1);
-  for (const value of z) counts[countBelow(quantiles, value)]++;
+export function sharesBelow(
+  quantiles: number[],
+  z: NumericArray,
+  weights?: Float64Array,
+): Float64Array {
+  const amounts = new Float64Array(quantiles.length + 1);
+  for (let i = 0; i < z.length; i++)
+    amounts[countBelow(quantiles, z[i])] += weights ? weights[i] : 1;
+  const total = amounts.reduce((sum, amount) => sum + amount);
   let below = 0;
-  return counts.subarray(0, -1).map((count) => (below += count) / z.length);
+  return amounts.subarray(0, -1).map((amount) => (below += amount) / total);
 }
 
 /** 1 for each row whose deviation is above the median. */
@@ -67,9 +90,10 @@ const bandFor = (rows: number, outputs: number): number =>
   Math.sqrt(Math.log((2 * outputs) / LEVELS.quantiles) / (2 * rows));
 
 /** Whether the targets' places among their samples pass the tests of coverage and of quantiles. */
-function areUniform(places: Float64Array[]): boolean {
-  const rows = places[0].length;
-  const shares = places.map((some) => sharesBelow(QUANTILE_LEVELS, some));
+function areUniform(places: Float64Array[], weights?: Float64Array): boolean {
+  const held = { errors: places[0], weights: weights?.subarray(0, places[0].length) };
+  const rows = rowsWorth(held);
+  const shares = places.map((some) => sharesBelow(QUANTILE_LEVELS, some, held.weights));
   const coverages = Float64Array.from(shares, (share) => share[share.length - 1] - share[0]);
   const holds = (coverage: number, level: number): boolean =>
     binomialTest(Math.round(coverage * rows), rows, 0.9) >= level;
@@ -90,7 +114,7 @@ export function testIntervals(
   sampleCount: number,
   placesOf: () => Float64Array[] | undefined,
 ): Verdict {
-  const rows = outputs[0].errors.length;
+  const [rows, { weights }] = [rowsWorth(outputs[0]), outputs[0]];
   const predictive = predictiveOf(sampleCount);
   const quantiles = QUANTILE_LEVELS.map((level) => predictive.quantile(level));
   const halfWidth = quantiles[quantiles.length - 1];
@@ -104,20 +128,28 @@ export function testIntervals(
 
   const tests = outputs.map((output): OutputTest => {
     const z = deviationsOff(output);
-    const coverage = countWithin(halfWidth, z) / rows;
-    const shares = sharesBelow(quantiles, z);
-    const [below, above] = [-1, 1].map(
-      (side) => z.filter((value) => side * value > 0).length / rows,
+    const coverage = shareWithin(halfWidth, z, weights);
+    const shares = sharesBelow(quantiles, z, weights);
+    const [below, above] = [-1, 1].map((side) =>
+      weightedMean(
+        z.map((value) => Number(side * value > 0)),
+        weights,
+      ),
     );
     // A t interval holds 90% over all rows only: less where the samples happen to lie close.
     const unsure = sampleCount ? undefined : unsureRows(output.std!);
     const halves = unsure?.includes(1)
-      ? [0, 1].map((side) => z.filter((_, i) => unsure[i] === side))
+      ? [0, 1].map((side) => {
+          const isOwn = (_: number, i: number): boolean => unsure[i] === side;
+          const half = { errors: z.filter(isOwn), weights: weights?.filter(isOwn) };
+          return { rows: rowsWorth(half), held: shareWithin(halfWidth, half.errors, half.weights) };
+        })
       : undefined;
     const isUneven = halves?.some(
       (half) =>
-        binomialTest(countWithin(halfWidth, half), half.length, 0.9) <
-        LEVELS.halves / (2 * outputs.length),
+        half.rows > 0 &&
+        binomialTest(Math.round(half.held * half.rows), half.rows, 0.9) <
+          LEVELS.halves / (2 * outputs.length),
     );
     // A deviation from samples goes with their mean where they are skewed, so it would bias the test.
     const scales = sampleCount ? z.map(() => 1) : output.std!;
@@ -128,7 +160,11 @@ export function testIntervals(
       const shifted = Math.max(below, above) - 0.5 > Math.max(band, 0.75 * Math.max(...misses));
       if (
         shifted &&
-        isAboveZero(output.errors.map((error, i) => (below > above ? -error : error) / scales[i]))
+        isAboveZero(
+          output.errors.map(
+            (error, i) => ((below > above ? -error : error) * (weights?.[i] ?? 1)) / scales[i],
+          ),
+        )
       )
         return below > above ? 'high' : 'low';
       if (width) return width;
@@ -140,7 +176,7 @@ export function testIntervals(
       ...wilsonInterval(coverage, rows),
       below,
       above,
-      halves: halves?.map((half) => countWithin(halfWidth, half) / half.length),
+      halves: halves?.map(({ held }) => held || 0),
       fault: faultOf(),
       cleared:
         !couldBeOff(coverage, rows, 0.9, LARGE_MISS.coverage) &&
@@ -157,7 +193,7 @@ export function testIntervals(
   const bad = pooledFault !== undefined || tests.some(({ fault }) => fault);
   const couldBeShape = bad && tests.every((test) => test.coverage >= LEAST_OF_ANY_SHAPE);
   const places = couldBeShape ? placesOf() : undefined;
-  if (places && areUniform(places)) {
+  if (places && areUniform(places, weights)) {
     const unaccused = tests.map((test) => withoutUnset({ ...test, fault: undefined }));
     return { tone: 'unknown', intervals: { ...pooled, fitsByRank: true, outputs: unaccused } };
   }

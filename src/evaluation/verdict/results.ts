@@ -16,10 +16,10 @@ export interface ScoreVerdict extends Interval {
 export interface Verdict {
   /**
    * `'bad'` where a fault is more than chance, and `'good'` where the rows also rule out a large one.
-   * It is `'unknown'` for too few rows, with `fitsByRank`, and where neither `calibration` nor `intervals` is tested.
+   * It is `'unknown'` for too few rows, with `fitsByRank`, and where none of `calibration`, `labels` and `intervals` is tested.
    */
   tone: 'good' | 'bad' | 'unknown';
-  /** For a classifier with one label for each input. */
+  /** For a classifier without `multiLabel`. */
   calibration?: {
     /** The mean probability of the top label. */
     confidence: number;
@@ -33,9 +33,12 @@ export interface Verdict {
     gapBeyondNoise: boolean;
     /** The ECE that a calibrated model passes only 3 times in 200. */
     noise: number;
-    /** A 95% upper bound on the true ECE, and on the error of any one class's probability. */
+    /** A 95% upper bound on the true ECE, and where `bias` is tested, on the error of any one class's probability. */
     atMost: number;
-    /** A class's own probabilities that are further from what came true than chance explains. */
+    /**
+     * A class's own probabilities that are further from what came true than chance explains. It is
+     * tested where each input has one label, all of its probabilities, and no weight.
+     */
     bias?: {
       /** Absent where the fault shows only over all the classes together. */
       classIndex?: number;
@@ -50,6 +53,29 @@ export interface Verdict {
     };
     /** Whether the bias is the main fault, and not a side of over- or underconfidence. */
     mainlyBiased: boolean;
+  };
+  /** With `multiLabel`, for each label. */
+  labels?: {
+    /** A fault that is more than chance, even among this many labels. `'high'` and `'low'` are of its mean probability. */
+    fault?: 'high' | 'low' | 'overconfident' | 'underconfident' | 'uneven';
+    /** For `'uneven'`, the probabilities that are off. */
+    range?: readonly [number, number];
+    /** Its mean probability, or for over- and underconfidence that of its likelier side. Absent where its truth is never known. */
+    predicted?: number;
+    /** How often that came true. */
+    observed?: number;
+    /** A 95% upper bound on its true calibration error. */
+    atMost: number;
+  }[];
+  /** Where there are two groups or more: that of the lowest accuracy, or of the highest RMSE. */
+  worstGroup?: {
+    group: string;
+    metric: 'accuracy' | 'rmse';
+    value: number;
+    /** The same figure over all other groups together. */
+    others: number;
+    /** Whether it is worse than those by more than chance, even among this many groups. */
+    beyondNoise: boolean;
   };
   /** For a regressor with deviations, and at most 100 outputs unless `findings` were asked for. */
   intervals?: Interval & {
@@ -91,9 +117,40 @@ export interface Repair {
   reliability: ReliabilityCurve<number[]>;
 }
 
+/** The same where halves are of whole inputs. With very many positions, it is of a fair sample of them. */
+export interface HeldOutRepair extends Pick<Repair, 'gain'> {
+  /** Platt scaling is of each of several labels, or of a top label's confidence. */
+  method: 'TemperatureScaling' | 'PlattScaling';
+  temperature?: number;
+  /** With `multiLabel`, `ece` is the mean of the labels' own. */
+  before: Pick<Repair, 'ece' | 'nll'>;
+  after: Pick<Repair, 'ece' | 'nll'>;
+}
+
+/** What `AcceptanceThreshold` gives. It has a `threshold` unless it accepts no row, or all. */
+export interface Acceptance {
+  maxError: number;
+  delta: number;
+  threshold?: number;
+  coverage: number;
+  error: number;
+  /** The fewest rows that could show such an error. */
+  rowsNeeded: number;
+}
+
+/** How one class fares. */
+export interface ClassFigures {
+  /** How many rows have this label. */
+  rows: number;
+  predicted: number;
+  right: number;
+  /** The mean, where it is predicted. */
+  confidence: number;
+}
+
 /** What could be done about the verdict. A string in place of a repair says why it was not tried. */
 export interface Findings {
-  /** For a classifier with one label for each input. */
+  /** For a classifier with one label for each input, all of its probabilities, and no weights. */
   classifier?: {
     /** All of these are of the mean of so many samples, and hold for that alone. With 0, of the prediction. */
     samples: number;
@@ -102,30 +159,27 @@ export interface Findings {
     temperatureScaling: (Repair & { temperature: number }) | string;
     /** By the calibrator that the verdict's `bias` names. */
     biasRepair?: Repair | string;
-    /** What `AcceptanceThreshold` gives. It has a `threshold` unless it accepts no row, or all. */
-    acceptance: {
-      maxError: number;
-      delta: number;
-      threshold?: number;
-      coverage: number;
-      error: number;
-      /** The fewest rows that could show such an error. */
-      rowsNeeded: number;
-    };
-    classes: {
-      /** How many rows have this label. */
-      rows: number;
-      predicted: number;
-      right: number;
-      /** The mean, where it is predicted. */
-      confidence: number;
-      /** Whether that differs from its precision by more than chance, even among this many classes. */
+    acceptance: Acceptance;
+    classes: (ClassFigures & {
+      /** Whether its confidence differs from its precision by more than chance, even among this many classes. */
       beyondNoise: boolean;
-    }[];
+    })[];
+  };
+  /** For any other classifier. */
+  repair?: HeldOutRepair | string;
+  /** For top labels, one for each input and with no weights. */
+  acceptance?: Acceptance;
+  /** For a label at each position, and for weights. With those, the sums are weighted, and the largest weight is 1. */
+  classes?: ClassFigures[];
+  /** What `labelIssues` finds, where labels belong to whole inputs. `first` are the 100 likeliest. */
+  labelIssues?: {
+    count: number;
+    /** With `multiLabel`, `label` is which one, and `guess` is 1 where it seems to be missing and 0 where it seems wrong. */
+    first: { row: number; label: number; guess: number; quality: number }[];
   };
   regressor?: {
     rmse: number;
-    /** `conformal` is a 90% interval, in deviations where there are any. It takes 20 rows. */
+    /** `conformal` is a 90% interval, in deviations where there are any. It takes 20 rows, and no weights. */
     outputs: { rmse: number; conformal?: { halfWidth: number; coverage: number } }[];
     /** What central intervals hold, where there are deviations. */
     levels?: (Interval & { level: number; coverage: number })[];
@@ -139,4 +193,5 @@ export type Bias = Required<CalibrationTest>['bias'];
 export type IntervalTest = Required<Verdict>['intervals'];
 export type OutputTest = IntervalTest['outputs'][number];
 export type ClassifierFindings = Required<Findings>['classifier'];
+export type LabelTest = Required<Verdict>['labels'][number];
 export type RegressorFindings = Required<Findings>['regressor'];
