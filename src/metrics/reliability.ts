@@ -30,12 +30,13 @@ export interface ReliabilityCurve<Numbers = Float64Array> {
 export function addByInput(
   bins: Bins,
   { scores, flags, weights, starts }: Pick<Scored, 'scores' | 'flags' | 'weights' | 'starts'>,
-  binOf = (score: number): number => bins.binOf(score),
+  binOf?: (score: number) => number,
 ): Bins {
+  if (!starts && !binOf) return bins.addAll(scores, flags, weights);
   if (!starts) {
     for (let i = 0; i < scores.length; i++) {
-      if (weights) bins.addWeighted(scores[i], flags[i], weights[i], binOf(scores[i]));
-      else bins.add(scores[i], flags[i], binOf(scores[i]));
+      if (weights) bins.addWeighted(scores[i], flags[i], weights[i], binOf!(scores[i]));
+      else bins.add(scores[i], flags[i], binOf!(scores[i]));
     }
     return bins;
   }
@@ -43,7 +44,7 @@ export function addByInput(
   for (let input = 0; input + 1 < starts.length; input++) {
     own.totals.fill(0);
     for (let i = starts[input]; i < starts[input + 1]; i++)
-      own.add(scores[i], flags[i], binOf(scores[i]));
+      own.add(scores[i], flags[i], binOf?.(scores[i]));
     for (let bin = 0; bin < bins.size; bin++) {
       const [count, sum, outcomes] = own.totals.subarray(3 * bin, 3 * bin + 3);
       if (count)
@@ -115,11 +116,9 @@ export function curveOfRows(
   scored: Scored,
   { bins: size = DEFAULT_BINS, strategy }: ReliabilityOptions,
 ): ReliabilityCurve {
-  const edges =
-    strategy === 'quantile' ? quantileEdges(scored.scores, size, scored.weights) : undefined;
-  return curveOf(
-    addByInput(new Bins(size), scored, edges && ((score) => countBelow(edges, score))),
-  );
+  if (strategy !== 'quantile') return curveOf(addByInput(new Bins(size), scored));
+  const edges = quantileEdges(scored.scores, size, scored.weights);
+  return curveOf(addByInput(new Bins(size), scored, (score) => countBelow(edges, score)));
 }
 
 /**

@@ -2,7 +2,7 @@
 import type * as ObservablePlot from '@observablehq/plot' with { 'resolution-mode': 'import' };
 import { toFigure, type Figure, type FigureOptions } from './figure.js';
 import { drawHeading, type LegendEntry } from './heading.js';
-import { markup, type Markup } from './markup.js';
+import { markup, type Content, type Markup } from './markup.js';
 import { FONT_SIZE, INK, type Axis } from './theme.js';
 import { widestLabel, withTicks } from './ticks.js';
 
@@ -72,6 +72,12 @@ function layOut(
   return sized.map((panel) => ({ ...panel, marginLeft, x: withTicks(panel.x, 'x', room) }));
 }
 
+/** Puts the parts of a figure into one document, on white. */
+export function frame(name: string, parts: Content, width: number, height: number): Figure {
+  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="${name}" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" color="${INK}" fill="currentColor" font-family="system-ui, sans-serif" font-size="${FONT_SIZE}"><rect width="100%" height="100%" fill="#fff"/>${parts}</svg>`;
+  return toFigure(svg.source, name);
+}
+
 export async function draw(
   drawing: Drawing,
   { title, width = 420, height = 320 }: FigureOptions = {},
@@ -94,7 +100,5 @@ export async function draw(
     bottom += panel.height;
     return markup`<g transform="translate(0,${top})" text-anchor="middle">${marks.map(serialise)}</g>`;
   });
-  const name = title || drawing.name;
-  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="${name}" width="${width}" height="${bottom}" viewBox="0 0 ${width} ${bottom}" color="${INK}" fill="currentColor" font-family="system-ui, sans-serif" font-size="${FONT_SIZE}"><rect width="100%" height="100%" fill="#fff"/>${heading.parts}${panels}</svg>`;
-  return toFigure(svg.source, name);
+  return frame(title || drawing.name, [heading.parts, panels], width, bottom);
 }

@@ -13,6 +13,10 @@ const SWATCHES = {
   line: (colour: string) => markup`<path d="M0,0h16" stroke="${colour}" stroke-width="2"/>`,
   dashes: (colour: string) => markup`<path d="M0,0h16" stroke="${colour}" stroke-dasharray="4 2"/>`,
   dot: (colour: string) => markup`<circle cx="10" r="4" fill="${colour}"/>`,
+  diamond: (colour: string) => markup`<path d="M10,-5l5,5l-5,5l-5,-5z" fill="${colour}"/>`,
+  triangle: (colour: string) => markup`<path d="M10,-4l4.5,8h-9z" fill="${colour}"/>`,
+  cross: (colour: string) =>
+    markup`<path d="M6,-4l8,8m0,-8l-8,8" stroke="${colour}" stroke-width="1.5"/>`,
   area: (colour: string) => markup`<path d="M4,-6h12v12h-12z" fill="${colour}"/>`,
 };
 

@@ -11,6 +11,17 @@ export const ORANGE = '#d9620f';
 const SERIES = [BLUE, ORANGE, '#009e73', '#cc79a7', INK, '#56b4e9', '#e6b400', GREY];
 export const seriesColour = (index: number): string => SERIES[index % SERIES.length];
 
+/** Red, green and blue, each from 0 to 255. */
+export type Rgb = readonly number[];
+export const toRgb = (hex: number): Rgb => [hex >> 16, (hex >> 8) & 255, hex & 255];
+export const cssColour = (colour: Rgb): string => `rgb(${colour.join(', ')})`;
+
+/** The levels of a score, from low to high. */
+export const BLUES = /* @__PURE__ */ [
+  0xe8f1fa, 0xd9e7f5, 0xc8ddf0, 0xb3d3e8, 0x99c6e1, 0x7bb7d9, 0x5fa5d1, 0x4693c7, 0x3180bd,
+  0x1e6cb0, 0x1058a0, 0x094488,
+].map(toRgb);
+
 export const FONT_SIZE = 12;
 
 /** A line to compare the data with, such as perfect calibration or chance. */
@@ -26,6 +37,8 @@ export interface Axis {
   domain: readonly number[];
   /** Default: round values, as many as fit. */
   ticks?: number[];
+  /** Keeps the default ticks to whole numbers. */
+  wholeTicks?: boolean;
   tickFormat?: (value: number) => string;
   grid?: boolean;
   clamp?: boolean;

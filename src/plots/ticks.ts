@@ -52,6 +52,8 @@ export function withTicks(axis: Axis, direction: 'x' | 'y', room: number): Axis 
   return {
     ...axis,
     tickFormat,
-    ticks: axis.ticks ?? roundValues(domain, room, needs),
+    ticks:
+      axis.ticks ??
+      roundValues(domain, room, needs).filter((tick) => !axis.wholeTicks || Number.isInteger(tick)),
   };
 }

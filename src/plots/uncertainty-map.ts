@@ -20,7 +20,7 @@ import { extent, partOf } from './extent.js';
 import { FIGURE_RULES, type Figure, type FigureOptions } from './figure.js';
 import { shorten } from './format.js';
 import { fitted, type LegendEntry } from './heading.js';
-import { INK, ORANGE, type Axis } from './theme.js';
+import { BLUES, cssColour, INK, ORANGE, type Axis } from './theme.js';
 
 export interface UncertaintyMapOptions extends FigureOptions {
   /** The name of the score, for the colour bar. Default `'Uncertainty'`. */
@@ -33,7 +33,7 @@ export interface UncertaintyMapOptions extends FigureOptions {
   classNames?: readonly string[];
 }
 
-const LEVELS = 12;
+const LEVELS = BLUES.length;
 const MOST_POINTS = 1000;
 const BAR_HEIGHT = 52;
 /** Colours that stand out on the blues of the map. */
@@ -152,10 +152,7 @@ export async function plotUncertaintyMap(
       name: `Map: ${label}`,
       legend,
       panels(Plot, { width, height }) {
-        const blues = Plot.scale({
-          color: { type: 'linear', scheme: 'blues', domain: [-1, LEVELS] },
-        });
-        const fill = levels.map((level) => blues.apply(level) as string);
+        const fill = BLUES.map(cssColour);
         const shapeRendering = 'crispEdges';
         return [
           {

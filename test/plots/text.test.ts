@@ -1,7 +1,14 @@
 import fc from 'fast-check';
 import { percent, shorten, significant } from '../../src/plots/format.js';
 import * as plots from '../../src/entries/plots.js';
-import { all, readFigure, readReport, texts } from '../support/pages.js';
+import {
+  all,
+  expectWellFormed,
+  parsePage,
+  readFigure,
+  readReport,
+  texts,
+} from '../support/pages.js';
 import { calibratedRows } from '../support/simulate.js';
 
 const HOSTILE = [
@@ -45,6 +52,26 @@ test('any text gives well-formed XML', () => {
     }),
     { numRuns: 20 },
   );
+});
+
+test.each(HOSTILE)('%j stays text in a segmentation and a forecast', async (text) => {
+  const drawn = (name: string) =>
+    Promise.all([
+      plots.plotSegmentation([[name]], [[1]], {
+        title: name,
+        label: name,
+        classNames: [name],
+        width: 600,
+      }),
+      plots.plotForecast([1], { lower: [0], upper: [2] }, { title: name, label: name }),
+    ]).then((figures) =>
+      Promise.all(figures.map(({ svg }) => (expectWellFormed(svg), parsePage(svg)))),
+    );
+  const plain = await drawn('x');
+  for (const [i, page] of (await drawn(text)).entries()) {
+    expect(outline(page)).toEqual(outline(plain[i]));
+    expect(texts(page, 'text').filter((shown) => shown === text)).toHaveLength(3 - i);
+  }
 });
 
 describe('in a report', () => {

@@ -2,7 +2,7 @@
 const TAG = /<(\/?)([a-zA-Z][\w-]*)(?: [\w:-]+="[^"<]*")*(\/?)>/g;
 
 /** Fails unless the text is XML with balanced tags, which a forgiving parser would not tell. */
-function expectWellFormed(xml: string) {
+export function expectWellFormed(xml: string) {
   const open = [];
   const text = xml.replace(TAG, (_, closes, name, empty) => {
     if (closes) expect(open.pop()).toBe(name);
@@ -13,6 +13,9 @@ function expectWellFormed(xml: string) {
   expect(text).not.toMatch(/[<>]/);
   expect(xml).not.toMatch(/&(?!(amp|lt|gt|quot|#39);)|(?![\t\n\r\x7f-\x9f])\p{Cc}|\p{Cs}/u);
 }
+
+/** The letters of an encoded picture can spell anything. */
+const withoutPictures = (text: string) => text.replace(/;base64,[^"]*/g, '');
 
 export async function parsePage(html: string) {
   const { parseHTML } = await import('linkedom/worker');
@@ -79,7 +82,7 @@ export async function readFigure({ svg }: { svg: string }, { xPanel = 0, yPanel 
 export async function readReport(html: string) {
   const page = await parsePage(html);
   for (const svg of html.match(/<svg.*?<\/svg>/gs) ?? []) expectWellFormed(svg);
-  expect(html).not.toMatch(/NaN|Infinity|undefined|\bnull\b|\[object/);
+  expect(withoutPictures(html)).not.toMatch(/NaN|Infinity|undefined|\bnull\b|\[object/);
   const section = (heading: string) =>
     all(page, 'section').find((one) => one.querySelector('h2').textContent === heading);
   return {
