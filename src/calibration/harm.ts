@@ -17,6 +17,11 @@ const LEAST_OF_A_CLASS = 10;
 const MORE_ROWS = 'Fit on more held-out rows.';
 const FEWER_PARAMETERS = 'Fit on more held-out rows, or use temperature scaling.';
 
+/** A warning of vector scaling, for a use in which a temperature cannot take its place. */
+export function needingBias(warning: string): string {
+  return warning.replace(FEWER_PARAMETERS, MORE_ROWS).replace('Use it, or divide', 'Divide');
+}
+
 interface Figures {
   nll: number;
   ece: number;

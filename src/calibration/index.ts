@@ -25,8 +25,12 @@ export type {
 } from './calibrator.js';
 export { densityAdjust } from './density-adjust.js';
 export { IsotonicCalibration } from './isotonic.js';
+export { labelShiftEm, type LabelShift, type LabelShiftOptions } from './label-shift.js';
 export { PlattScaling } from './platt.js';
+export { PriorCorrection, type PriorCorrectionOptions } from './prior-correction.js';
 export type { ScoreOptions } from './scores.js';
+export type { Prior } from './shares.js';
 export { StdScaling, type MeanAndStd, type StdScalingOptions } from './std-scaling.js';
 export { TemperatureScaling } from './temperature.js';
 export { VectorScaling, type VectorScalingOptions } from './vector.js';
+export { VennAbers } from './venn-abers.js';

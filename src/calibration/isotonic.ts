@@ -16,14 +16,20 @@ import {
   HELD_OUT_RULES,
   inShapeOf,
   readColumns,
-  recoverLogits,
   type CalibratorInput,
   type Columns,
 } from './calibrator.js';
 import { warnOfCurves, warnOfRareClasses } from './harm.js';
 import { readLabelled } from './labelled.js';
 import { forEachScore, type Rows } from './rows.js';
-import { bothClasses, inputOf, isScoreInput, toLogOdds, type ScoreOptions } from './scores.js';
+import {
+  bothClasses,
+  inputOf,
+  isScoreInput,
+  recoverLogOdds,
+  toLogOdds,
+  type ScoreOptions,
+} from './scores.js';
 
 /** The corners of a non-decreasing function, ascending. */
 interface Curve {
@@ -184,13 +190,7 @@ export class IsotonicCalibration extends BaseCalibrator<CalibratorInput | 'score
         ),
       0,
     );
-    // A probability of 0 may be no mask, so it takes the end of its curve.
-    const finite = (odds: number): number =>
-      Math.max(-Number.MAX_VALUE, Math.min(odds, Number.MAX_VALUE));
-    return (probs) => {
-      const odds = toLogOdds(recoverLogits(probs, lost, classes));
-      return this.map({ ...odds, data: odds.data.map(finite) });
-    };
+    return (probs) => this.map(recoverLogOdds(probs, lost, classes));
   }
 
   /** @internal */

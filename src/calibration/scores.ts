@@ -1,7 +1,12 @@
 // The input of the calibrators that map one score for each row to P(class 1).
 import { argmax, is, type FlatArray } from '../core/index.js';
 import { logSumExp } from '../math/index.js';
-import type { CalibratorInput, Columns, HeldOutOptions } from './calibrator.js';
+import {
+  recoverLogits,
+  type CalibratorInput,
+  type Columns,
+  type HeldOutOptions,
+} from './calibrator.js';
 
 export interface ScoreOptions extends HeldOutOptions {
   /**
@@ -38,6 +43,16 @@ export function toLogOdds(logits: Columns): Columns {
     data[top] = largest - others;
   }
   return logits;
+}
+
+/**
+ * {@link toLogOdds} from a model's probabilities, for a map that was fitted on logits. A probability of
+ * 0 may be no mask, so it takes the end of that map.
+ */
+export function recoverLogOdds(probs: FlatArray, lost: number, classes: number): Columns {
+  const odds = toLogOdds(recoverLogits(probs, lost, classes));
+  const finite = (z: number): number => Math.max(-Number.MAX_VALUE, Math.min(z, Number.MAX_VALUE));
+  return { ...odds, data: odds.data.map(finite) };
 }
 
 /** The two columns P(class 0) and P(class 1), from a function of each finite score. */

@@ -9,17 +9,18 @@ const [SAMPLE_VALUES, LEAST_ROWS] = [2 ** 20, 50_000];
 /** The bands of a label's lead over the other classes, in logits: below 0, and then 2 wide. */
 const BANDS = 5;
 
-function bandOf({ values: { data }, width, y, reading }: Labelled<string>, row: number): number {
+function bandOf(
+  { values: { data }, width, classes, y, reading }: Labelled<string>,
+  row: number,
+): number {
   const areLogits = reading.outputs !== 'probabilities';
-  let [own, other] = [0, -Infinity];
-  if (width === 1) {
-    const [one, zero] = [data[row], areLogits ? 0 : 1 - data[row]];
-    [own, other] = y[row] ? [one, zero] : [zero, one];
-  } else {
-    own = data[row * width + y[row]];
-    for (let k = 0; k < width; k++)
-      if (k !== y[row]) other = Math.max(other, data[row * width + k]);
-  }
+  const valueOf = (k: number): number => {
+    if (width > 1) return data[row * width + k];
+    return k ? data[row] : areLogits ? 0 : 1 - data[row];
+  };
+  const own = valueOf(y[row]);
+  let other = -Infinity;
+  for (let k = 0; k < classes; k++) if (k !== y[row]) other = Math.max(other, valueOf(k));
   const lead = areLogits ? own - other : Math.log(own / other);
   return lead > 0 ? Math.min(Math.ceil(lead / 2), BANDS - 1) : 0;
 }

@@ -22,7 +22,7 @@ import {
 } from './calibrator.js';
 import { warnOfHarm, warnOfRareClasses, warnOfUnderfit } from './harm.js';
 import { asLogits } from './held-out.js';
-import { readLabelled } from './labelled.js';
+import { readLabelled, type Labelled } from './labelled.js';
 import { minimize, type Local } from './newton.js';
 import { totalWeight, type Rows } from './rows.js';
 
@@ -103,6 +103,7 @@ function objective(
   };
 }
 
+const DEFAULT_L2 = 1e-4;
 const KIND = 'vector-scaling';
 
 /**
@@ -128,14 +129,19 @@ export class VectorScaling extends BaseCalibrator<CalibratorInput> {
       l2: is.positive,
       ...HELD_OUT_RULES,
     });
-    const { outputs = 'probabilities', l2 = 1e-4 } = options;
-    return fitMaps(readLabelled(values, labels, outputs, options), (given) => {
+    const { outputs = 'probabilities', l2 } = options;
+    return VectorScaling.fitLabelled(readLabelled(values, labels, outputs, options), l2);
+  }
+
+  /** @internal */
+  static fitLabelled(labelled: Labelled<CalibratorInput>, l2?: number): VectorScaling {
+    return fitMaps(labelled, (given) => {
       const held = asLogits(given);
       const { columns, reading, warnings } = held;
       const { classes } = columns;
       const identity = new Float64Array(2 * classes).fill(1, 0, classes);
       const { point, warnings: failures } = minimize(
-        objective(columns, held, l2, identity),
+        objective(columns, held, l2 ?? DEFAULT_L2, identity),
         identity,
       );
       const fitted = softmaxRows(affine(columns, point), classes);
@@ -146,7 +152,7 @@ export class VectorScaling extends BaseCalibrator<CalibratorInput> {
           ...failures,
           ...warnOfRareClasses(held),
           ...warnOfHarm(columns, fitted, held, 2 * classes - 1),
-          ...(options.l2 === undefined ? warnOfUnderfit(columns, fitted, held) : []),
+          ...(l2 === undefined ? warnOfUnderfit(columns, fitted, held) : []),
         ],
         converged: failures.length === 0,
       });
