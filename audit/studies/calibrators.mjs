@@ -5,6 +5,7 @@ import {
   VectorScaling,
 } from 'tfjs-uncertainty/calibration';
 import { classifier } from '../classifiers.mjs';
+import { ECE_MARGIN, expected, isNoWorse, NLL_MARGIN } from '../harm.mjs';
 import { randomFor } from '../random.mjs';
 
 const CALIBRATORS = {
@@ -13,22 +14,6 @@ const CALIBRATORS = {
   platt: PlattScaling,
   isotonic: IsotonicCalibration,
 };
-const [NLL_MARGIN, ECE_MARGIN] = [0.02, 0.05];
-
-/** NLL and ECE in 15 bins, as expected under the true chances, so that no draw of labels blurs them. */
-function expected({ data: p, shape: [rows, classes] }, { data: chances }) {
-  const gaps = new Float64Array(15);
-  let nll = 0;
-  for (let start = 0; start < p.length; start += classes) {
-    let top = start;
-    for (let at = start; at < start + classes; at++) {
-      nll -= chances[at] * Math.log(Math.max(p[at], 1e-15));
-      if (p[at] > p[top]) top = at;
-    }
-    gaps[Math.min(14, Math.floor(15 * p[top]))] += p[top] - chances[top];
-  }
-  return { nll: nll / rows, ece: gaps.reduce((sum, gap) => sum + Math.abs(gap), 0) / rows };
-}
 
 const harmless = (name) => ({
   says: `After ${name}, new rows' NLL is at most ${NLL_MARGIN} worse and ECE at most ${ECE_MARGIN}, or there is a warning`,
@@ -109,9 +94,7 @@ export default {
         const calibrator = CALIBRATORS[name].fit(held.probs, held.labels);
         const warned = calibrator.warnings.length > 0;
         const after = () => expected(calibrator.apply(probs), chances);
-        const isNoWorse = ({ nll, ece }) =>
-          nll <= before.nll + NLL_MARGIN && ece <= before.ece + ECE_MARGIN;
-        outcomes[name] = warned || isNoWorse(after());
+        outcomes[name] = warned || isNoWorse(after(), before);
         if (ample && name !== 'isotonic') outcomes.quiet &&= !warned;
         if (name === 'temperature' && sharpen >= 2 && rows >= 1000)
           outcomes.mends = after().ece <= before.ece / 2;
