@@ -1,16 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import {
-  concatenate,
-  describe,
-  isRecord,
-  sameShape,
-  sizeOf,
-  UncertaintyError,
-  type FlatArray,
-} from '../core/index.js';
-import { disposerOfNew } from '../layers/base/tensors.js';
+import { describe, isRecord, UncertaintyError, type FlatArray } from '../core/index.js';
+import { readElements } from './elements.js';
 import { splitInputs } from './inputs.js';
 import { isItem, type ItemUse } from './items.js';
+import { joinRows, sameRowShapes } from './regroup.js';
 import { download, isTensor, matchesSpec, type InputSpec } from './rows.js';
 
 /** Some rows of a dataset: an array for each input, or items. */
@@ -41,6 +34,22 @@ async function readItems(
   return batched && Array.isArray(x) ? (x as unknown[]) : [x];
 }
 
+/** One of an element's arrays. It is copied, since a generator may fill the same buffer again. */
+export async function readValue(value: unknown, name: string): Promise<FlatArray> {
+  if (typeof value === 'number') return { data: Float64Array.of(value), shape: [] };
+  const { data, shape } = await download(value, name);
+  return { data: Array.isArray(value) ? data : data.slice(), shape };
+}
+
+/** Whether an array is a batch for an input of the expected shape, and not one example. */
+export function holdsBatch(shape: readonly number[], expected: tf.Shape): boolean {
+  return (
+    shape.length > 0 &&
+    !matchesSpec([1, ...shape], expected) &&
+    (shape.length >= expected.length || expected[1] === 1)
+  );
+}
+
 /** Reads one element of a dataset as a batch: an array for each input, with a leading row axis. */
 async function readElement(
   element: unknown,
@@ -59,18 +68,11 @@ async function readElement(
   );
   return Promise.all(
     inputs.map(async ({ name, value }, i) => {
-      const { data, shape } =
-        typeof value === 'number'
-          ? { data: Float64Array.of(value), shape: [] }
-          : await download(value, name);
+      const { data, shape } = await readValue(value, name);
       const expected = specs?.[i].shape;
       const isBatch =
         batched ??
-        (expected
-          ? shape.length > 0 &&
-            !matchesSpec([1, ...shape], expected) &&
-            (shape.length >= expected.length || expected[1] === 1)
-          : value instanceof tf.Tensor && shape.length > 1);
+        (expected ? holdsBatch(shape, expected) : value instanceof tf.Tensor && shape.length > 1);
       return { data, shape: isBatch ? shape : [1, ...shape] };
     }),
   );
@@ -78,21 +80,13 @@ async function readElement(
 
 function canJoin(a: Part, b: Part): boolean {
   if ('items' in a || 'items' in b) return 'items' in a && 'items' in b;
-  return a.every(({ shape }, i) => sameShape(shape.slice(1), b[i].shape.slice(1)));
+  return sameRowShapes(a, b);
 }
 
 function join(parts: Part[]): Part {
   if ('items' in parts[0])
     return { items: (parts as { items: unknown[] }[]).flatMap(({ items }) => items) };
-  const elements = parts as FlatArray[][];
-  return elements[0].map(({ shape }, input) => {
-    const data = concatenate(
-      Float64Array,
-      elements.map((element) => element[input].data),
-    );
-    const rest = shape.slice(1);
-    return { data, shape: [data.length / sizeOf(rest), ...rest] };
-  });
+  return joinRows(parts as FlatArray[][]);
 }
 
 /**
@@ -107,30 +101,11 @@ export async function* datasetChunks(
   batched?: boolean,
   use?: ItemUse,
 ): AsyncGenerator<Part> {
-  if (dataset.size === Infinity) {
-    throw new UncertaintyError(
-      'INVALID_INPUT',
-      `${name} is a dataset without end. Limit it with take().`,
-    );
-  }
-  const disposeNew = disposerOfNew();
-  const iterator = await dataset.iterator();
+  const read = (element: unknown, name: string): Promise<Part> =>
+    readElement(element, name, specs, batched, use);
   let waiting: Part[] = [];
   let count = 0;
-  for (let number = 0; ; number++) {
-    const { done, value } = (await iterator.next()) as IteratorResult<
-      tf.TensorContainer,
-      undefined
-    >;
-    if (done) break;
-    // Whoever reads an element disposes it, unless a generator only passed on the user's own.
-    const element = await readElement(
-      value,
-      `${name} element ${number}`,
-      specs,
-      batched,
-      use,
-    ).finally(() => disposeNew(value));
+  for await (const element of readElements(dataset, name, read)) {
     if (count >= rows || (waiting.length > 0 && !canJoin(waiting[0], element))) {
       yield join(waiting);
       [waiting, count] = [[], 0];

@@ -2,7 +2,7 @@
 import { advice, option, UncertaintyError, type LabelOptions } from '../core/index.js';
 import type { Slot } from '../layers/graph/graph.js';
 import { squashOf } from '../layers/graph/head.js';
-import { HeteroscedasticDense, type OutputKind } from '../layers/index.js';
+import type { OutputKind } from '../layers/index.js';
 import type { RawTargets } from './examples.js';
 import type { Objective } from './objective.js';
 
@@ -15,10 +15,7 @@ export function checkSeveralLabels(output: Slot, given?: OutputKind): void {
   const layer = output.step?.layer;
   const kind = given ?? output.head?.outputs;
   const needs = 'needs a model that gives a sigmoid or a logit for each label, but this one';
-  if (
-    squashOf(output) === 'softmax' ||
-    (layer instanceof HeteroscedasticDense && layer.options.activation === 'softmax')
-  ) {
+  if ((output.head?.squash ?? squashOf(output)) === 'softmax') {
     throw refuse(
       'multiLabel',
       `${needs} ends in a softmax, whose classes exclude each other. Give '${layer?.name}' activation: 'sigmoid'.`,

@@ -60,11 +60,11 @@ export async function readRaw(
   declared: LabelOptions,
   prefix = '',
 ): Promise<RawExamples> {
-  if (isDataset(data) || isDataset(data?.x)) {
+  if (isDataset(data?.x) || isDataset(data?.y)) {
     throw new UncertaintyError(
       'INVALID_INPUT',
-      `fit: ${prefix}x is a dataset, but seeded shuffling needs every row at hand. ` +
-        'Give { x, y } as arrays or tensors; bytes and { data, shape } are read without a copy.',
+      `fit: ${prefix}${isDataset(data.x) ? 'x' : 'y'} is a dataset. In place of { x, y }, give one dataset ` +
+        'of { xs, ys }, such as tf.data.zip({ xs, ys }) of two.',
     );
   }
   const given = is.required(is.anything);
@@ -132,30 +132,38 @@ export function checkLabelled(rows: number, name: string): void {
   );
 }
 
+/** @param firstRow - The number of the first row in messages, when these are one batch of many. */
 export function toExamples(
   { inputs, y }: RawExamples,
   objectives: readonly Objective[],
   sampleWeight?: ArrayInput,
+  firstRow = 0,
 ): Examples {
-  const targets = y.map(({ name, array }, i) => objectives[i].readTargets(array, name));
+  const targets = y.map(({ name, array }, i) =>
+    objectives[i].readTargets(array, name, { firstRow }),
+  );
   return {
     inputs,
     targets,
-    weights: sampleWeight && readSampleWeights(sampleWeight, inputs[0].count),
+    weights: sampleWeight && readSampleWeights(sampleWeight, inputs[0].count, firstRow),
     indices: labelledRows(targets),
   };
 }
 
-function readSampleWeights(input: ArrayInput, count: number): Examples['weights'] {
+function readSampleWeights(
+  input: ArrayInput,
+  count: number,
+  firstRow: number,
+): Examples['weights'] {
   const data = readVector(input, 'sampleWeight');
   const array = { data, shape: [data.length] };
   checkRows('x', count, 'sampleWeight', data.length);
-  checkFinite(array, 'sampleWeight');
+  checkFinite(array, 'sampleWeight', firstRow);
   const negative = data.findIndex((weight) => weight < 0);
   if (negative >= 0) {
     throw new UncertaintyError(
       'INVALID_OPTION',
-      `sampleWeight[${negative}] is ${data[negative]}, but it must be at least 0.`,
+      `sampleWeight[${firstRow + negative}] is ${data[negative]}, but it must be at least 0.`,
       { option: 'sampleWeight' },
     );
   }

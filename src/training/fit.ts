@@ -12,8 +12,16 @@ import {
 import { checkLayersModel } from '../layers/graph/graph.js';
 import '../layers/index.js'; // so that a bundle with this in it can load any saved model
 import { allFinite } from '../inputs/rows.js';
+import { withAugmented } from './augment.js';
+import type { TrainingDataset } from './dataset-reader.js';
 import { EarlyStopping, type EpochRecord } from './early-stopping.js';
-import { countedIn, type TargetsInput, type TrainingData } from './examples.js';
+import {
+  checkLabelled,
+  countedIn,
+  type Examples,
+  type TargetsInput,
+  type TrainingData,
+} from './examples.js';
 import { FINAL_BATCH_SIZE, rowWeights, showBatch } from './final-pass.js';
 import { checkGaussianProcesses, chooseLengthScales } from './gaussian-process-checks.js';
 import type { LossName } from './losses.js';
@@ -41,22 +49,23 @@ export interface FitResult {
  * or sigmoid is trained on the logits before it. What our layers need happens unasked: repeating
  * rows for an ensemble, KL terms, and the covariance pass of a Gaussian process.
  *
+ * @param data - Arrays, or a `tf.data` dataset of `{ xs, ys }`. That is read through once before training.
  * @example
  * await fit(model, { x, y }, { epochs: 50, seed: 1, validation: 0.1, earlyStopping: true });
  */
-export async function fit(
+export async function fit<X = tf.Tensor, Y = tf.Tensor>(
   model: tf.LayersModel,
-  data: TrainingData<TargetsInput>,
-  options: FitOptions = {},
+  data: TrainingData<TargetsInput> | TrainingDataset,
+  options: FitOptions<X, Y> = {},
 ): Promise<FitResult> {
   checkLayersModel(model, 'fit');
   checkOptions('fit', options, FIT_RULES);
-  const { epochs = 1, earlyStopping } = options;
+  const { epochs = 1, earlyStopping, augment } = options;
   const root = seedKey(options.seed);
   // The split and the shuffling draw under the labels 0 and 1.
-  const noiseKey = subKey(root, 2);
+  const [noiseKey, augmentKey] = [2, 3].map((label) => subKey(root, label));
   const checkpoint = makeCheckpoint(options.signal);
-  const setup = await setUp(model, data, options, root);
+  const setup = await setUp(model, data, options, root, checkpoint);
   const { trainer, objectives, training, validation, warnings } = setup;
   const steps = epochs * training.batchesPerEpoch;
   let step = 0;
@@ -93,9 +102,9 @@ export async function fit(
   async function trainEpoch(epoch: number): Promise<EpochRecord> {
     const record = { epoch, loss: 0, learningRate: 0 };
     let seen = 0;
-    for await (const batch of training.epoch(epoch)) {
-      await checkpoint();
-      record.learningRate = rateAt({ step, steps, epoch: epoch - 1 });
+    const learnFrom = async (batch: Examples): Promise<void> => {
+      // Augmenting may have left no label. Momentum and decay must not move the weights then.
+      if (batch.indices.length === 0) return;
       const position = { step, epoch: epoch - 1, examples: training.count };
       const loss = await trainer.update(
         batch,
@@ -107,9 +116,19 @@ export async function fit(
       const counted = objectives.reduce((sum, _, i) => sum + countedIn(batch, i), 0);
       seen += counted;
       record.loss += ((loss - record.loss) * counted) / seen;
+    };
+    for await (const batch of training.epoch(epoch)) {
+      await checkpoint();
+      // A dataset may give more rows than when they were counted.
+      const total = Math.max(steps, step + 1);
+      record.learningRate = rateAt({ step, steps: total, epoch: epoch - 1 });
+      await (augment
+        ? withAugmented(augment, { model, objectives }, batch, subKey(augmentKey, step), learnFrom)
+        : learnFrom(batch));
       step++;
-      await options.onProgress?.({ done: step, total: steps, epoch, loss: record.loss });
+      await options.onProgress?.({ done: step, total, epoch, loss: record.loss });
     }
+    if (seen === 0) checkLabelled(0, `augment's y in epoch ${epoch}`);
     // The last update has not been through a loss yet.
     if (!(await allFinite(model.weights.map((weight) => weight.read())))) {
       throw diverged('A weight became non-finite', epoch);

@@ -1,6 +1,8 @@
 export type { BatchOptions, InputOf, ModelInput, Progress } from '../inputs/batches.js';
 export type { Arrays } from '../inputs/inputs.js';
 export type { LazyArray } from '../core/index.js';
+export type { TrainingAugmentation } from './augment.js';
+export type { TrainingDataset } from './dataset-reader.js';
 export type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
 export type { TargetsInput, TrainingData } from './examples.js';
 export { fit, type FitResult } from './fit.js';

@@ -47,3 +47,16 @@ export function sharesOf(counts: readonly number[]): Moments[] {
     return { mean, stddev: Math.sqrt(mean * (1 - mean)), total };
   });
 }
+
+/** Of two sets of rows together (Chan et al. 1979). */
+export function joinMoments(some: readonly Moments[], others: readonly Moments[] = []): Moments[] {
+  if (others.length > some.length) return joinMoments(others, some);
+  return some.map((a, column) => {
+    const b = others[column];
+    if (!b?.total) return a;
+    const total = a.total + b.total;
+    const [gap, share] = [b.mean - a.mean, b.total / total];
+    const variance = (1 - share) * (a.stddev ** 2 + share * gap ** 2) + share * b.stddev ** 2;
+    return { mean: a.mean + share * gap, stddev: Math.sqrt(variance), total };
+  });
+}

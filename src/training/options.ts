@@ -10,6 +10,8 @@ import {
   type OutputKind,
   type Rules,
 } from '../core/index.js';
+import type { TrainingAugmentation } from './augment.js';
+import type { TrainingDataset } from './dataset-reader.js';
 import type { EarlyStoppingOptions, EpochRecord } from './early-stopping.js';
 import type { TargetsInput, TrainingData } from './examples.js';
 import { LOSSES, type LossFunction, type LossName } from './losses.js';
@@ -28,14 +30,15 @@ export interface FitProgress {
   loss: number;
 }
 
-export interface FitOptions extends LabelOptions {
+/** @typeParam X - What `augment` is given: a list of tensors for several inputs. `Y` is that for the outputs. */
+export interface FitOptions<X = tf.Tensor, Y = tf.Tensor> extends LabelOptions {
   /** Default 1. */
   epochs?: number;
-  /** Default 32. The last, partial batch counts. */
+  /** Default 32, or a batched dataset's own batches. The last, partial batch counts. */
   batchSize?: number;
-  /** Repeats the shuffling, the noise and the validation split. Seed the initialisers yourself. */
+  /** Repeats the shuffling, the noise, `augment` and the validation split. Seed the initialisers yourself. */
   seed?: number;
-  /** Default true. */
+  /** Default true for arrays. A dataset is read in its own order. */
   shuffle?: boolean;
   /** Default `'adam'`. A `tf.train` optimizer keeps its state between calls, and is yours to dispose. */
   optimizer?: OptimizerName | tf.Optimizer;
@@ -51,7 +54,7 @@ export interface FitOptions extends LabelOptions {
   lossWeights?: readonly number[];
   /** What the model gives, as in `wrap`, where its last layer does not show it. */
   outputs?: OutputKind;
-  /** Multiplies each row's loss, shape [N]. */
+  /** Multiplies each row's loss, shape [N]. A dataset has it in its elements. */
   sampleWeight?: ArrayInput;
   /**
    * The length of each row's sequence, without the padding at its end, shape [N]. Rows of similar
@@ -65,8 +68,10 @@ export interface FitOptions extends LabelOptions {
    * spread, and the loss is weighed as if they were standardised. Default true.
    */
   scaleTargets?: boolean;
+  /** Varies each training batch. Validation and the covariance pass see the rows as they are. */
+  augment?: TrainingAugmentation<X, Y>;
   /** Data to measure after each epoch, or the share of the training rows to hold out for that. */
-  validation?: TrainingData<TargetsInput> | number;
+  validation?: TrainingData<TargetsInput> | TrainingDataset | number;
   earlyStopping?: EarlyStoppingOptions | boolean;
   /** Aborting throws, and leaves the weights as the last update left them. */
   signal?: AbortSignal;
@@ -75,6 +80,9 @@ export interface FitOptions extends LabelOptions {
   /** Called, and awaited, after each epoch. */
   onEpoch?: (record: EpochRecord) => unknown;
 }
+
+/** The options, for a model with any number of inputs and outputs. */
+export type AnyFitOptions = FitOptions<never, never>;
 
 const isLoss = is.either(is.oneOf(...Object.keys(LOSSES)), is.function);
 
@@ -102,7 +110,8 @@ export const FIT_RULES: Rules<FitOptions> = {
     is.object,
   ),
   scaleTargets: is.boolean,
-  validation: is.either(is.fraction, { ...is.object, expected: '{ x, y }' }),
+  augment: is.function,
+  validation: is.either(is.fraction, { ...is.object, expected: '{ x, y }, or a dataset' }),
   earlyStopping: is.either(is.boolean, is.object),
   signal: isSignal,
   onProgress: is.function,

@@ -1,32 +1,18 @@
 import type * as tf from '@tensorflow/tfjs';
-import { subKey, UncertaintyError, type Key } from '../core/index.js';
+import { UncertaintyError, type Key } from '../core/index.js';
 import { buildGraph, type Graph } from '../layers/graph/graph.js';
-import { readLengths, withoutPadding } from './by-length.js';
 import { absentClasses, readClassWeights } from './class-weights.js';
 import { checkDeclared } from './declared-labels.js';
-import {
-  checkLabelled,
-  holdOut,
-  readRaw,
-  toExamples,
-  type Examples,
-  type RawTargets,
-  type TargetsInput,
-  type TrainingData,
-} from './examples.js';
-import { arrayFeed, type Feed } from './feed.js';
+import type { TrainingDataset } from './dataset-reader.js';
+import type { RawTargets, TargetsInput, TrainingData } from './examples.js';
 import { Objective } from './objective.js';
-import type { FitOptions } from './options.js';
+import type { AnyFitOptions } from './options.js';
+import { readSources, type Sources } from './sources.js';
 import { Trainer } from './trainer.js';
 import { undeclaredLabels } from './warnings.js';
 
-export interface Setup {
+export interface Setup extends Sources {
   trainer: Trainer;
-  objectives: Objective[];
-  training: Feed;
-  validation?: Feed;
-  /** What messages call the targets of each output. */
-  names: string[];
   warnings: string[];
 }
 
@@ -42,7 +28,7 @@ function checkOneEach(name: string, list: unknown, outputs: number): void {
 export function objectivesFor(
   graph: Graph,
   y: readonly RawTargets[],
-  options: FitOptions & { asGiven?: boolean },
+  options: AnyFitOptions & { asGiven?: boolean },
 ): Objective[] {
   const { loss } = options;
   checkOneEach('loss', loss, graph.outputs.length);
@@ -61,35 +47,23 @@ export function objectivesFor(
 /** Reads and checks everything that `fit` was given, before any weight changes. */
 export async function setUp(
   model: tf.LayersModel,
-  data: TrainingData<TargetsInput>,
-  options: FitOptions,
-  root: Key,
+  data: TrainingData<TargetsInput> | TrainingDataset,
+  options: AnyFitOptions,
+  key: Key,
+  checkpoint: () => Promise<void>,
 ): Promise<Setup> {
   const { lossWeights, classWeight, optimizer = 'adam', weightDecay, clipNorm } = options;
-  const { batchSize = 32, shuffle = true } = options;
   const graph = buildGraph(model);
   checkOneEach('lossWeights', lossWeights, graph.outputs.length);
 
-  const raw = await readRaw(model, data, options);
-  const lengths = options.lengths && readLengths(options.lengths, raw.inputs[0].count);
-  const objectives = objectivesFor(graph, raw.y, options);
-  let rows = toExamples(raw, objectives, options.sampleWeight);
-  checkLabelled(rows.indices.length, 'y');
-  if (lengths) rows = withoutPadding(model, rows, objectives, lengths);
-  let held: Examples | undefined;
-  if (typeof options.validation === 'number') {
-    [rows, held] = holdOut(rows, options.validation, subKey(root, 0));
-  } else if (options.validation) {
-    held = toExamples(await readRaw(model, options.validation, options, 'validation.'), objectives);
-    checkLabelled(held.indices.length, 'validation.y');
-  }
-  const training = arrayFeed(rows, {
-    batchSize,
-    lengths,
-    key: shuffle ? subKey(root, 1) : undefined,
+  const sources = await readSources(data, {
+    model,
+    options,
+    key,
+    checkpoint,
+    objectivesFor: (y) => objectivesFor(graph, y, options),
   });
-  const validation = held && arrayFeed(held, { batchSize });
-
+  const { objectives, training, names } = sources;
   if (classWeight && !(objectives.length === 1 && objectives[0].classifies)) {
     throw new UncertaintyError(
       'INVALID_OPTION',
@@ -97,7 +71,6 @@ export async function setUp(
       { option: 'classWeight' },
     );
   }
-  const names = raw.y.map(({ name }) => name);
   const shares = objectives.map(({ classifies }, i) =>
     classifies ? training.moments(i).map(({ mean }) => mean) : [],
   );
@@ -115,5 +88,5 @@ export async function setUp(
     weightDecay,
     clipNorm,
   });
-  return { trainer, objectives, training, validation, names, warnings };
+  return { ...sources, trainer, warnings };
 }
