@@ -2,6 +2,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { UncertaintyError } from '../core/index.js';
 import { disposerOfNew } from '../layers/base/tensors.js';
+import { tensorsIn } from './scoped.js';
 
 type Element = IteratorResult<unknown, unknown>;
 
@@ -52,6 +53,7 @@ export async function* readElements<T>(
   read: (element: unknown, name: string) => Promise<T>,
 ): AsyncGenerator<T> {
   const disposeNew = disposerOfNew();
+  const dispose = (element: unknown): void => disposeNew(tensorsIn(element));
   const iterator =
     dataset.size === Infinity ? undefined : ((await dataset.iterator()) as unknown as Stage);
   if (!iterator || repeatsForEver(iterator)) {
@@ -64,9 +66,9 @@ export async function* readElements<T>(
     for (let number = 0; ; number++) {
       const { done, value } = await iterator.next();
       if (done) return;
-      yield await read(value, `${name} element ${number}`).finally(() => disposeNew(value));
+      yield await read(value, `${name} element ${number}`).finally(() => dispose(value));
     }
   } finally {
-    await dropReadAhead(iterator, disposeNew);
+    await dropReadAhead(iterator, dispose);
   }
 }

@@ -8,10 +8,12 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
 }
 
 /** The tensors in a result. The search of tfjs would visit each value of a typed array. */
-function tensorsIn(value: unknown, depth = 4): tf.Tensor[] {
+export function tensorsIn(value: unknown, depth = 4): tf.Tensor[] {
   if (isTensor(value)) return [value];
   if (typeof value !== 'object' || !value || ArrayBuffer.isView(value) || depth === 0) return [];
-  return Object.values(value).flatMap((part) => tensorsIn(part, depth - 1));
+  return Object.values(value)
+    .filter((part) => typeof part === 'object')
+    .flatMap((part) => tensorsIn(part, depth - 1));
 }
 
 /**
