@@ -37,6 +37,13 @@ async function readItems(
 /** One of an element's arrays. It is copied, since a generator may fill the same buffer again. */
 export async function readValue(value: unknown, name: string): Promise<FlatArray> {
   if (typeof value === 'number') return { data: Float64Array.of(value), shape: [] };
+  if (isTensor(value) && value.isDisposed) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      `${name} is a disposed tensor. An element's tensors are disposed once it is read, so give ` +
+        'each element new ones, or clones of those that you keep.',
+    );
+  }
   const { data, shape } = await download(value, name);
   return { data: Array.isArray(value) ? data : data.slice(), shape };
 }

@@ -4,16 +4,28 @@ import { checkLabelled, type Examples } from './examples.js';
 import { spreadOver, weightyRows, type Feed } from './feed.js';
 import { joinMoments, type Moments } from './moments.js';
 
+/** With fewer batches, or smaller ones, chance could make their targets alike. */
+const [LEAST_BATCHES, LEAST_BATCH_SIZE] = [4, 8];
+/** In a random order nearly all of the targets' variance lies within the batches. */
+const SORTED_SHARE = 0.25;
+
+const squaresOf = (moments: readonly Moments[]): number =>
+  moments.reduce((sum, { total, stddev }) => sum + total * stddev ** 2, 0);
+
 /**
  * Reads a dataset through once, to check it and to count what a run must know at its start. No row
  * is kept: each later use reads the dataset again.
  *
  * @param size - Left out, a dataset of batches keeps its own.
  */
-export async function datasetFeed(reader: DatasetReader, size?: number): Promise<Feed> {
+export async function datasetFeed(
+  reader: DatasetReader,
+  size?: number,
+): Promise<Feed & { looksSorted: boolean }> {
   const { name } = reader;
   const found = { count: 0, batchSize: 0, batchesPerEpoch: 0, indexed: false };
   const [plain, weighted]: Moments[][][] = [[], []];
+  const within: number[] = [];
   let weighty = 0;
   for await (const batch of reader.batches(size)) {
     const { indices, targets, weights } = batch;
@@ -24,6 +36,7 @@ export async function datasetFeed(reader: DatasetReader, size?: number): Promise
     weighty += weightyRows(batch).length;
     targets.forEach((own, i) => {
       const moments = own.moments(indices);
+      within[i] = (within[i] ?? 0) + squaresOf(moments);
       plain[i] = joinMoments(moments, plain[i]);
       weighted[i] = joinMoments(
         weights ? own.moments(indices, weights.values) : moments,
@@ -51,6 +64,10 @@ export async function datasetFeed(reader: DatasetReader, size?: number): Promise
 
   return {
     ...found,
+    looksSorted:
+      found.batchesPerEpoch >= LEAST_BATCHES &&
+      found.count >= LEAST_BATCH_SIZE * found.batchesPerEpoch &&
+      within.some((squares, i) => squares < SORTED_SHARE * squaresOf(plain[i])),
     moments: (output, byWeight) => (byWeight ? weighted : plain)[output],
     epoch: () => again(size),
     inOrder: again,

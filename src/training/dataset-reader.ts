@@ -34,7 +34,15 @@ type Part = readonly FlatArray[];
 export const DEFAULT_BATCH_SIZE = 32;
 
 function partsOf(element: unknown, name: string): Record<string, unknown> {
-  if (isRecord(element) && 'xs' in element && 'ys' in element) return element;
+  if (isRecord(element) && 'xs' in element && 'ys' in element) {
+    // Other keys, such as an id, are passed over, but weights must not be.
+    const stray = Object.keys(element).find((key) => key !== 'sampleWeight' && /weight/i.test(key));
+    if (!stray) return element;
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      `${name} has the key ${describe(stray)}. Name it sampleWeight if it weighs the rows, or leave it out.`,
+    );
+  }
   throw new UncertaintyError(
     'INVALID_INPUT',
     `${name} is ${describe(element)}, but it must be { xs, ys }. Give each element that form ` +

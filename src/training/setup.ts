@@ -7,11 +7,11 @@ import type { TrainingDataset } from './dataset-reader.js';
 import type { RawTargets, TargetsInput, TrainingData } from './examples.js';
 import { Objective } from './objective.js';
 import type { AnyFitOptions } from './options.js';
-import { readSources, type Sources } from './sources.js';
+import { readFeeds, type Feeds } from './read-feeds.js';
 import { Trainer } from './trainer.js';
 import { undeclaredLabels } from './warnings.js';
 
-export interface Setup extends Sources {
+export interface Setup extends Feeds {
   trainer: Trainer;
   warnings: string[];
 }
@@ -56,14 +56,14 @@ export async function setUp(
   const graph = buildGraph(model);
   checkOneEach('lossWeights', lossWeights, graph.outputs.length);
 
-  const sources = await readSources(data, {
+  const feeds = await readFeeds(data, {
     model,
     options,
     key,
     checkpoint,
     objectivesFor: (y) => objectivesFor(graph, y, options),
   });
-  const { objectives, training, names } = sources;
+  const { objectives, training, names } = feeds;
   if (classWeight && !(objectives.length === 1 && objectives[0].classifies)) {
     throw new UncertaintyError(
       'INVALID_OPTION',
@@ -88,5 +88,5 @@ export async function setUp(
     weightDecay,
     clipNorm,
   });
-  return { ...sources, trainer, warnings };
+  return { ...feeds, trainer, warnings: warnings.concat(feeds.warnings ?? []) };
 }

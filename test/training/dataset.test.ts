@@ -281,10 +281,24 @@ test('a schedule never runs past its end, when later passes have more rows', asy
   ]);
 });
 
+test('a sorted dataset is warned of, until it is shuffled or its order is declared', async () => {
+  const sorted = tf.data.array(range(96).map((i) => ({ xs: x[i % 22], ys: Math.floor(i / 32) })));
+  const warningsOf = async (dataset, options = {}) =>
+    (await trained(stack([4], dense(3)), dataset, { batchSize: 12, ...options })).warnings;
+  expect(await warningsOf(sorted)).toEqual([expect.stringContaining('dataset.shuffle(')]);
+  expect(await warningsOf(sorted.shuffle(96, '1'))).toEqual([]);
+  expect(await warningsOf(sorted, { shuffle: false })).toEqual([]);
+});
+
 test('what cannot work is refused before any weight changes', async () => {
   const model = classifier();
   const before = weightsOf(model);
   const dataset = generated(examples());
+  const reusing = tf.data.generator(() =>
+    Array(2)
+      .fill({ xs: tf.tensor(x), ys: y })
+      .values(),
+  );
   const once = examples().values();
   const spoilt = (change) => generated(examples().with(20, { xs: x[20], ys: 0, ...change }));
   for (const [data, options, code, message] of [
@@ -302,6 +316,8 @@ test('what cannot work is refused before any weight changes', async () => {
     [generated(examples(y.map(() => -1))), { ignoreLabel: -1 }, 'EMPTY_INPUT', 'Every label'],
     [spoilt({ xs: [0, 0, NaN, 0] }), {}, 'NON_FINITE_VALUE', 'dataset.xs[20][2]'],
     [spoilt({ ys: 255 }), {}, 'LABEL_OUT_OF_RANGE', /dataset.ys\[20\].*ignoreLabel: 255/],
+    [spoilt({ weight: 2 }), {}, 'INVALID_INPUT', 'Name it sampleWeight'],
+    [reusing, {}, 'INVALID_INPUT', 'clones'],
     [spoilt({ sampleWeight: -1 }), {}, 'INVALID_OPTION', 'sampleWeight[20]'],
     [dataset, { validation: spoilt({ ys: 7 }) }, 'LABEL_OUT_OF_RANGE', 'validation.ys[20]'],
     [generated([{ xs: x, ys: y.slice(1) }]), {}, 'SHAPE_MISMATCH', 'but ys has 21'],

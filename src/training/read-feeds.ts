@@ -18,12 +18,13 @@ import { arrayFeed, type Feed } from './feed.js';
 import type { Objective } from './objective.js';
 import type { AnyFitOptions } from './options.js';
 
-export interface Sources {
+export interface Feeds {
   objectives: Objective[];
   training: Feed;
   validation?: Feed;
   /** What messages call the targets of each output. */
   names: string[];
+  warnings?: string[];
 }
 
 interface Reading {
@@ -38,7 +39,7 @@ interface Reading {
 async function fromArrays(
   data: TrainingData<TargetsInput>,
   { model, options, key, objectivesFor }: Reading,
-): Promise<Sources> {
+): Promise<Feeds> {
   const { batchSize = DEFAULT_BATCH_SIZE, shuffle = true, validation } = options;
   const raw = await readRaw(model, data, options);
   const lengths = options.lengths && readLengths(options.lengths, raw.inputs[0].count);
@@ -81,23 +82,31 @@ function checkForDataset({ shuffle, validation, sampleWeight, lengths }: AnyFitO
 async function fromDataset(
   data: TrainingDataset,
   { model, options, objectivesFor, checkpoint }: Reading,
-): Promise<Sources> {
+): Promise<Feeds> {
   checkForDataset(options);
   const reader = new DatasetReader(model, data, 'dataset', options, objectivesFor, checkpoint);
   const training = await datasetFeed(reader, options.batchSize);
-  return { objectives: reader.objectives!, training, names: reader.names };
+  const warnings =
+    training.looksSorted && options.shuffle !== false
+      ? [
+          'The dataset seems sorted by its targets, so the model has learned most from its last rows. ' +
+            'Give dataset.shuffle(bufferSize, seed), with a buffer that spans the classes or values. ' +
+            'If the order is meant, say so with shuffle: false.',
+        ]
+      : [];
+  return { objectives: reader.objectives!, training, names: reader.names, warnings };
 }
 
 /** Reads and checks all rows. */
-export async function readSources(
+export async function readFeeds(
   data: TrainingData<TargetsInput> | TrainingDataset,
   reading: Reading,
-): Promise<Sources> {
+): Promise<Feeds> {
   const { model, options, checkpoint } = reading;
-  const sources = await (isDataset(data) ? fromDataset(data, reading) : fromArrays(data, reading));
-  const { objectives, training } = sources;
+  const feeds = await (isDataset(data) ? fromDataset(data, reading) : fromArrays(data, reading));
+  const { objectives, training } = feeds;
   const { validation, batchSize = training.batchSize } = options;
-  if (typeof validation !== 'object') return sources;
+  if (typeof validation !== 'object') return feeds;
   if (isDataset(validation)) {
     const reader = new DatasetReader(
       model,
@@ -107,9 +116,9 @@ export async function readSources(
       () => objectives,
       checkpoint,
     );
-    return { ...sources, validation: await datasetFeed(reader, batchSize) };
+    return { ...feeds, validation: await datasetFeed(reader, batchSize) };
   }
   const held = toExamples(await readRaw(model, validation, options, 'validation.'), objectives);
   checkLabelled(held.indices.length, 'validation.y');
-  return { ...sources, validation: arrayFeed(held, { batchSize }) };
+  return { ...feeds, validation: arrayFeed(held, { batchSize }) };
 }
