@@ -58,6 +58,15 @@ export function checkClassNames(
   );
 }
 
+/** `readNamed` searches a list for names first, which would add a quarter to the time of `ece`. */
+export function readTruth(labels: LabelsInput, options: MetricOptions): FlatArray {
+  try {
+    return readArray(labels, 'labels');
+  } catch {
+    return readNamed(labels, 'labels', options);
+  }
+}
+
 /** Class indices for probabilities of this shape, with `IGNORED` for those that do not count. */
 export function readClasses(
   labels: FlatArray,
@@ -105,7 +114,7 @@ export function readLabelled(
   { checked = true, mayBeEmpty = false } = {},
 ): Labelled {
   const array = readArray(probs, 'probs');
-  const given = readNamed(labels, 'labels', options);
+  const given = readTruth(labels, options);
   checkShapes(array, given, options);
   const [inputs, ...rest] = array.shape;
   const columns = rest.pop() ?? 1;

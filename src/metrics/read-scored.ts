@@ -6,7 +6,6 @@ import {
   formatShape,
   IGNORED,
   readArray,
-  readNamed,
   sameShape,
   SUM_TOLERANCE,
   UncertaintyError,
@@ -17,7 +16,7 @@ import {
 } from '../core/index.js';
 import { blanked, compacted, countRows, type CountedRows } from './counted-rows.js';
 import { FOR_SEVERAL_LABELS, type MetricOptions } from './options.js';
-import { checkClassNames, POSITIONS_MEND } from './read-labelled.js';
+import { checkClassNames, POSITIONS_MEND, readTruth } from './read-labelled.js';
 
 export interface Scored extends CountedRows {
   scores: NumericArray;
@@ -42,8 +41,10 @@ function checkShapes({ shape }: FlatArray, name: string, labels: FlatArray): voi
 }
 
 function readFlags({ data, shape }: FlatArray, { ignoreLabel }: MetricOptions): NumericArray {
-  const bad = data.findIndex((flag) => flag !== 0 && flag !== 1 && flag !== ignoreLabel);
-  if (bad >= 0) {
+  let bad = 0;
+  while (bad < data.length && (data[bad] === 0 || data[bad] === 1 || data[bad] === ignoreLabel))
+    bad++;
+  if (bad < data.length) {
     const mayMark = ignoreLabel === undefined && Number.isInteger(data[bad]);
     throw new UncertaintyError(
       'INVALID_LABEL',
@@ -58,8 +59,10 @@ function readFlags({ data, shape }: FlatArray, { ignoreLabel }: MetricOptions): 
 }
 
 function checkRange({ data, shape }: FlatArray, name: string): void {
-  const bad = data.findIndex((score) => score < 0 || score > 1 + SUM_TOLERANCE);
-  if (bad < 0) return;
+  const most = 1 + SUM_TOLERANCE;
+  let bad = 0;
+  while (bad < data.length && data[bad] >= 0 && data[bad] <= most) bad++;
+  if (bad === data.length) return;
   throw new UncertaintyError(
     'NOT_PROBABILITIES',
     `${name}${formatIndex(bad, shape)} is ${data[bad]}, but a probability is from 0 to 1. If these are logits, apply a sigmoid first.`,
@@ -74,7 +77,7 @@ export function readScored(
   { name = 'scores', probabilities = false } = {},
 ): Scored {
   const array = readArray(scores, name);
-  const given = readNamed(labels, 'labels', options);
+  const given = readTruth(labels, options);
   checkClassNames(options, 2, name);
   checkShapes(array, name, given);
   const flags = readFlags(given, options);

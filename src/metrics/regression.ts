@@ -15,9 +15,9 @@ function meanOverNormals(
   score: (y: number, mean: number, std: number) => number,
 ): number {
   const values = readWeighted({ mean, std, targets }, options);
-  const scores = new Float64Array(values.targets).map((y, i) =>
-    score(y, values.mean[i], values.std[i]),
-  );
+  const scores = new Float64Array(values.targets.length);
+  for (let i = 0; i < scores.length; i++)
+    scores[i] = score(values.targets[i], values.mean[i], values.std[i]);
   return weightedMean(scores, values.weights);
 }
 

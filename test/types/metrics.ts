@@ -8,6 +8,7 @@ import {
   intervalWidth,
   picp,
   rmse,
+  type BinOptions,
 } from '../../src/metrics/index.js';
 
 declare const probs: number[][];
@@ -25,3 +26,7 @@ for (const metric of [picp, intervalWidth]) bootstrap(metric, [lower, upper, y])
 bootstrap(rmse, [lower, y, upper]);
 samples.map(disagreement);
 for (const metric of [ece, brier]) metric(probs, y, { bins: 10 });
+export const measures: ((p: number[][], labels: number[], options?: BinOptions) => number)[] = [
+  ece,
+  brier,
+];
