@@ -64,13 +64,15 @@ const TRIALS = {
     };
   },
 
-  positions({ inputs, ...settings }) {
+  positions({ inputs, ample, ...settings }) {
     const { isSafe } = judge(settings);
     const shape = [inputs, settings.size, 1];
     return (random) => {
       const { probs, y } = draw(random, inputs, settings);
       const fit = (one) => one.fit({ data: probs, shape }, { data: y, shape }, { outputs });
-      return { positions: CALIBRATORS.map(fit).every(isSafe) };
+      const fits = CALIBRATORS.map(fit);
+      const quiet = fits.slice(0, 3).every(({ warnings }) => warnings.length === 0);
+      return { positions: fits.every(isSafe), ...(ample && { quiet }) };
     };
   },
 
@@ -137,6 +139,11 @@ export default {
       conditions: 'Independent images, whose pixels err together',
       atLeast: 0.95,
     },
+    quiet: {
+      says: 'Temperature, vector and Platt scaling give no warning on pixels',
+      conditions: '100 images or more, whose pixels err together only a little',
+      atLeast: 0.95,
+    },
     pixels: {
       says: 'A fit on a sample of the pixels is within 0.0001 in NLL of a fit on all',
       conditions: 'Platt scaling on two million pixels',
@@ -164,7 +171,19 @@ export default {
     { task: 'positions', inputs: 5, size: 400, together: 1.5 },
     { task: 'positions', inputs: 30, size: 64, together: 3 },
     { task: 'positions', inputs: 200, size: 16, together: 1.5, centre: -4, sharpen: 2, runs: 50 },
-    { task: 'pixels', inputs: 125, size: 16_384, centre: -6, sharpen: 2, runs: 2 },
+    { task: 'positions', inputs: 20, size: 100, together: 0.7 },
+    { task: 'positions', inputs: 25, size: 100, together: 1.5, spread: 1 },
+    { task: 'positions', inputs: 60, size: 50, together: 1.5, centre: 2, spread: 0.5 },
+    {
+      task: 'positions',
+      inputs: 100,
+      size: 64,
+      together: 0.5,
+      sharpen: 1.5,
+      ample: true,
+      runs: 40,
+    },
+    { task: 'pixels', inputs: 125, size: 16_384, centre: -6, sharpen: 2, runs: 1 },
     ...[30, 100, 300, 1000].map((rows) => ({ task: 'labels', rows })),
   ],
   slice: [

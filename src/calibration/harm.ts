@@ -1,11 +1,12 @@
 // Warnings that a fit may leave new rows worse than it found them. audit/studies/calibrators.mjs measures them.
-import { argmax, describe } from '../core/index.js';
+import { argmax, describe, effectiveSize } from '../core/index.js';
+import { meanOf } from '../math/index.js';
 import { DEFAULT_BINS, equalWidthBins } from '../metrics/bins.js';
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
 import { bestTemperature, withTemperature } from './best-temperature.js';
 import type { Columns } from './calibrator.js';
 import type { HeldOut } from './held-out.js';
-import { countInputs, meanOverRows, unitOf, type Rows } from './rows.js';
+import { countInputs, meanOverRows, totalWeight, unitOf, type Rows } from './rows.js';
 
 /** The rises in NLL and in ECE that are worth a warning. */
 const [MARGIN, ECE_MARGIN] = [0.02, 0.05];
@@ -46,6 +47,41 @@ function measure(probs: Float64Array, rows: Rows): Figures {
   };
 }
 
+/** With fewer inputs than this, nothing shows how far their positions go together. */
+const LEAST_INPUTS = 20;
+
+/**
+ * How many independent rows would be as steady as these positions, judged by how the errors of whole
+ * inputs vary. It is never fewer than the inputs, which is right where each one's positions are copies.
+ *
+ * @param ofClasses - Whether the fit has terms for each class, whose errors then count too.
+ */
+function independentRows(probs: Float64Array, rows: Rows, ofClasses: boolean): number {
+  const { y, weights, inputs } = rows;
+  const [count] = countInputs(rows);
+  if (!inputs || count < LEAST_INPUTS) return count;
+  const classes = probs.length / y.length;
+  // One for each class, and the last for whichever is on top.
+  const [errors, squares, variances] = [0, 1, 2].map(() => new Float64Array(classes + 1));
+  y.forEach((label, i) => {
+    const top = argmax(probs, i * classes, classes);
+    for (let j = ofClasses ? 0 : classes; j <= classes; j++) {
+      const k = j < classes ? j : top;
+      const p = probs[i * classes + k];
+      errors[j] += weights[i] * (Number(k === label) - p);
+      variances[j] += weights[i] * p * (1 - p);
+      if (inputs[i] === inputs[i + 1]) continue;
+      squares[j] += errors[j] ** 2;
+      errors[j] = 0;
+    }
+  });
+  const ratios = squares.map((square, j) => square && square / variances[j]);
+  const worst = Math.max(ratios[classes], meanOf(ratios.subarray(0, classes)));
+  // The estimate has its own error, which is allowed for.
+  const steady = totalWeight(rows) / worst / (1 + 5 / Math.sqrt(count));
+  return Math.max(count, Math.min(steady, effectiveSize(weights)));
+}
+
 /**
  * @param logits - The rows before the fit, unless they were only scores.
  * @param fitted - Their probabilities after it.
@@ -57,12 +93,13 @@ export function warnOfHarm(
   parameters: number,
 ): string[] {
   const [count] = countInputs(rows);
+  const worth = independentRows(fitted, rows, parameters > 1);
   const after = measure(fitted, rows);
   const { mistakes } = after;
   // What the noise in the parameters costs new rows is about chi-squared / 2N. This is a high
   // quantile of it, and higher where it rests on few mistakes.
   const noise =
-    ((Math.sqrt(parameters) + 1.4) ** 2 / (2 * count)) * (1 + (5 * parameters) / (mistakes + 0.5));
+    ((Math.sqrt(parameters) + 1.4) ** 2 / (2 * worth)) * (1 + (5 * parameters) / (mistakes + 0.5));
   const wrong = rows.inputs ? 'with mistakes' : mistakes === 1 ? 'mistake' : 'mistakes';
   const chance = `With ${Math.round(count)} ${unitOf(rows)} and ${mistakes} ${wrong} among them, the fit may follow chance`;
   if (!logits) return noise > MARGIN ? [`${chance}. ${MORE_ROWS}`] : [];

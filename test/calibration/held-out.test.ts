@@ -143,6 +143,17 @@ test('of many positions a sample is fitted, which keeps a rare class and its rat
   expectClose(200 * mean(flat(sampled.apply(data))), 1, 0.005);
 });
 
+test('pixels that err by themselves are more evidence than their copies', () => {
+  const { logits, labels } = calibratedRows(6400, 2, 1);
+  const fit = (arrange) =>
+    TemperatureScaling.fit(arrange(logits.map((row) => row.map((z) => 1.7 * z))), arrange(labels), {
+      outputs: 'logits',
+    });
+  expect(fit((list) => inGroups(list, 100)).warnings).toEqual([]);
+  const copied = fit((list) => list.slice(0, 64).map((item) => Array(100).fill(item)));
+  expect(copied.warnings.join()).toMatch('64 effective inputs');
+});
+
 test('a rare class is named, and one that is ignored is not', () => {
   const { probs, labels } = calibratedRows(600, 3, 1);
   const classNames = ['void', 'cat', 'dog'];
