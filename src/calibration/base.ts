@@ -28,7 +28,7 @@ type AnyInput = CalibratorInput | 'scores';
 const NEARLY_ONE = 1 - 2 ** -24;
 
 /**
- * What our fitted maps share. A subclass is one map for one label; with `multiLabel` it is the map
+ * What our fitted maps share. A subclass is one map; with `multiLabel` it is the map
  * of all cells, and passes its work to those in `byLabel`.
  */
 export abstract class BaseCalibrator<Input extends AnyInput> implements Calibrator {
