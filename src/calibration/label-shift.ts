@@ -125,7 +125,7 @@ function readSource(source: PriorCorrection | Prior, options: LabelShiftOptions)
     }
     return source;
   }
-  if (isRecord(source) && typeof source.apply === 'function') {
+  if (isRecord(source) && 'apply' in source) {
     throw new UncertaintyError(
       'INVALID_INPUT',
       'source is a calibrator that knows no shares. Give PriorCorrection.fit(heldOutValues, y), which calibrates too.',
