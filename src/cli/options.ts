@@ -10,22 +10,11 @@ import {
   type Rule,
 } from '../core/index.js';
 import { READ_RULES } from '../files/read/data-file.js';
-import type { ReadOptions, ReadPredictionsOptions } from '../files/read/index.js';
+import type { ReadOptions } from '../files/read/index.js';
 import { track } from './terminal.js';
 import { inFlags } from './wording.js';
 
 export type TextFlags = Pick<ReadOptions, 'encoding' | 'delimiter' | 'decimal'>;
-
-export interface ReadFlags extends Omit<
-  ReadPredictionsOptions,
-  'outputs' | 'signal' | 'onProgress' | 'unlabelled'
-> {
-  labels?: string;
-  logits?: boolean;
-  regression?: boolean;
-  json?: boolean;
-  seed: number;
-}
 
 /** Reads a flag's number, which may be a percentage. */
 export function numberBy({ accepts, expected }: Rule): (text: string) => number {
@@ -57,7 +46,7 @@ export function needsFlag(name: string, other: string): UncertaintyError {
 
 export const list = (text: string): string[] => text.split(',').map((item) => item.trim());
 
-function distinctList(text: string): string[] {
+export function distinctList(text: string): string[] {
   const names = list(text);
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice === undefined) return names;
@@ -78,36 +67,6 @@ export function addTextFlags(command: Command): Command {
     .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']));
 }
 
-export function addReadFlags(command: Command, { regression = true } = {}): Command {
-  command
-    .option('--seed <n>', 'for all that is random', numberBy(is.seed), 0)
-    .option('--json', 'print JSON, for scripts')
-    .optionsGroup('Reading the file:')
-    .option('--labels <file>', 'labels or targets, where they are in a file of their own')
-    .addOption(new Option('--logits', 'the predictions are logits').conflicts('regression'))
-    .option('--label-column <name>', 'the column of labels or targets')
-    .option(
-      '--columns <a,b,...>',
-      'the columns of predictions, in the order of the classes',
-      distinctList,
-    )
-    .option(
-      '--class-names <a,b,...>',
-      'the classes in order, where the columns do not name them',
-      distinctList,
-    );
-  if (regression) {
-    command
-      .option('--regression', "the predictions are a regressor's")
-      .option('--std-column <name>', "the column of a regressor's standard deviations");
-  }
-  return addTextFlags(command);
-}
-
-export function outputsOf({ logits, regression }: ReadFlags): ReadPredictionsOptions['outputs'] {
-  return logits ? 'logits' : regression ? 'regression' : undefined;
-}
-
 /** Spread into a reader's options, this has its notes worded for the command. */
 export const NOTES_IN_FLAGS = { [WORDING]: inFlags };
 
@@ -122,18 +81,5 @@ export function textOptions(
     decimal,
     onProgress: track(`Reading ${name}`),
     ...NOTES_IN_FLAGS,
-  };
-}
-
-export function readOptions(flags: ReadFlags, path: string): ReadPredictionsOptions {
-  const { labels, labelColumn, columns, stdColumn, classNames } = flags;
-  return {
-    labels,
-    labelColumn,
-    columns,
-    stdColumn,
-    classNames,
-    outputs: outputsOf(flags),
-    ...textOptions(flags, path),
   };
 }

@@ -15,14 +15,26 @@ export function inFlags(message: Message): string {
   return current(message).trim() || inCode(message);
 }
 
+/** The flags that stand for an array of the library: its file, and its column. */
+const SOURCES: Record<string, [string, string] | undefined> = {
+  sampleWeight: ['weights', 'weightColumn'],
+  groups: ['groups', 'groupColumn'],
+};
+
+/** A value such as a column's name, as one word that no shell expands. */
+function quoted(value: string): string {
+  return /^[\w.,/:%+-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`;
+}
+
 /** The command's flag for an option, with its value, if it has one. */
 export function flagFor(command: Command, { option, value }: Mention): string | undefined {
   const find = (name?: string): string | undefined =>
-    command.options.find((flag) => flag.attributeName() === name)?.long;
+    command.options.find((flag) => flag.attributeName() === name && !flag.hidden)?.long;
   // Each kind of output has a flag of its own, such as --logits.
   if (option === 'outputs') return find(value);
-  const flag = find(option);
-  return flag && value !== undefined ? `${flag} ${value}` : flag;
+  const [file, column] = SOURCES[option!] ?? [option, option];
+  const flag = find(file && command.getOptionValue(file) !== undefined ? file : column);
+  return flag && value !== undefined ? `${flag} ${quoted(value)}` : flag;
 }
 
 export function flagWording(command: Command): Wording {

@@ -70,7 +70,7 @@ export {
 export { matchingPools, type MatchingPools, type MatchingPoolsOptions } from './matching/pools.js';
 export * from './matching/regret.js';
 export * from './metrics.js';
-export type { Cases, CostOptions } from './routing/cases.js';
+export type { Cases, CostOptions, TopLabelCases } from './routing/cases.js';
 export * from './routing/cost.js';
 export * from './routing/estimator.js';
 export type { ExpertHistory } from './routing/history.js';

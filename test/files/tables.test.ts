@@ -135,7 +135,7 @@ test.each([
   ['label,label,p\n0,1,0.5', /labelColumn/],
   ['label,confidence\n0,0.5', /not clear.*the option columns/],
   ['label,prediction,confidence\n0,1,0.5', /not clear.*the option columns/],
-  ['label,prediction,confidence\ncat,dog,0.5', /not clear.*every class/],
+  ['label,prediction,confidence\ncat,dog,0.5', /not clear.*confidenceColumn: 'confidence'/],
   [
     'label,prediction,score\n1,1,0.7\n0,0,0.9',
     /"score".*confidence in that class.*the option columns/,

@@ -1,7 +1,8 @@
 // The flags and help of `calibrate`.
 import { Option, type Command } from 'commander';
 import { is } from '../../core/index.js';
-import { addReadFlags, numberBy } from '../options.js';
+import { numberBy } from '../options.js';
+import { addReadFlags } from '../read-flags.js';
 import { METHODS } from './methods.js';
 import type { Flags } from './run.js';
 

@@ -1,8 +1,8 @@
 // Fits an object and saves it, or applies a saved one.
 import { writeWhole } from '../../files/disk.js';
 import { readPredictions } from '../../files/read/index.js';
-import { readOptions, type ReadFlags } from '../options.js';
 import { checkOutput } from '../outputs.js';
+import { readOptions, type ReadFlags } from '../read-flags.js';
 import { checkSameClasses, readLabelled } from '../sources.js';
 import { note, print } from '../terminal.js';
 import { applyObject } from './applying.js';

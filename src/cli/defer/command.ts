@@ -1,7 +1,8 @@
 // The flags and help of `defer`.
 import { Option, type Command } from 'commander';
 import { is, type Rule } from '../../core/index.js';
-import { addReadFlags, numberBy } from '../options.js';
+import { numberBy } from '../options.js';
+import { addReadFlags } from '../read-flags.js';
 import type { Flags } from './run.js';
 
 const isCount = { ...is.index, expected: 'a whole number of cases. For a share, use --budget' };
@@ -73,7 +74,7 @@ export function addDefer(program: Command): void {
     .option('--human-column <name>', 'the column of answers (default: human)')
     .option('--id-column <name>', 'the column that names the cases (default: id, or an index)')
     .optionsGroup('Options:');
-  addReadFlags(command, { regression: false })
+  addReadFlags(command, { oneClass: true })
     .addHelpText(
       'after',
       `
@@ -83,7 +84,8 @@ a row for each batch, as OpenL2D's capacity.csv.
 Examples:
   tfjs-uncertainty defer predictions.csv --capacity 200 --out decisions.csv
   tfjs-uncertainty defer predictions.csv --budget 10% --human-accuracy 0.95
-  tfjs-uncertainty defer predictions.csv --capacity team.csv --batch-size 100`,
+  tfjs-uncertainty defer predictions.csv --capacity team.csv --batch-size 100
+  tfjs-uncertainty defer answers.csv --budget 5% --confidence-column score --prediction-column answer`,
     )
     .action(async (path: string, flags: Flags) => {
       const { runDefer } = await import('./run.js');

@@ -42,10 +42,11 @@ function reasonFor(deferred: Deferred, row: number, { reviewCost = 0, quantifier
 
 /** The chance that the prediction is right. Training with class weights skews the probabilities, which this undoes. */
 function confidenceOf(
-  { cases: { probs }, predictions }: Deferred,
+  { cases: { probs, top }, predictions }: Deferred,
   row: number,
   { lambda = 1, weighted }: Costs,
 ): number {
+  if (!probs) return top!.confidence[row];
   const given = probs.data[row * probs.shape[1] + predictions[row]];
   if (!weighted || lambda === 1) return given;
   const [own, other] = predictions[row] ? [1, lambda] : [lambda, 1];
@@ -55,7 +56,8 @@ function confidenceOf(
 /** Who decides each case and why, in the order of the file. */
 export function decisionTable(deferred: Deferred, costs: Costs): DecisionTable {
   const { cases, assignment, predictions, names, batches } = deferred;
-  const { labels, answers, classNames, idName } = cases;
+  const { labels, answers, classNames, idName, top } = cases;
+  const hasClasses = !top || top.predictions !== undefined;
   const [ids, batchIds] = [cases.ids, deferred.batchIds].map(
     (texts) => texts && numbersIfAll([...texts]),
   );
@@ -64,11 +66,13 @@ export function decisionTable(deferred: Deferred, costs: Costs): DecisionTable {
     [ids ? idHeader(idName!) : 'row', (row) => ids?.[row] ?? row],
     ['batch', batchIds && ((row) => batchIds[batches[row]])],
     ['decider', (row) => names[assignment[row]] ?? 'model'],
-    ['prediction', (row) => nameOf(predictions[row])],
+    ['prediction', hasClasses ? (row) => nameOf(predictions[row]) : undefined],
     ['confidence', (row) => Number(confidenceOf(deferred, row, costs).toPrecision(6))],
     ['reason', (row) => reasonFor(deferred, row, costs)],
     ['decision', answers && ((row) => nameOf(answers[assignment[row]]?.[row] ?? predictions[row]))],
-    ['label', labels && ((row) => nameOf(labels.data[row]))],
+    hasClasses
+      ? ['label', labels && ((row) => nameOf(labels.data[row]))]
+      : ['correct', labels && ((row) => 1 - labels.data[row])],
   ];
   const shown = columns.filter(([, cell]) => cell);
   return {

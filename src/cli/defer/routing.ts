@@ -35,6 +35,11 @@ export interface Deferred extends Routed {
 
 function uncertaintyOf({ probs, samples, path }: CaseFiles, name: string): Float64Array {
   const quantifier = QuantifierRegistry.find(name);
+  if (!probs)
+    throw invalidFlag(
+      'quantifier',
+      `--quantifier ${name} needs the probability of every class. Leave it out, and the cases go by their confidence.`,
+    );
   if (quantifier.problemType !== 'classification' || (quantifier.takesSamples && !samples)) {
     throw new UncertaintyError(
       'QUANTIFIER_NOT_APPLICABLE',
@@ -112,7 +117,7 @@ export async function defer(job: DeferJob): Promise<Deferred> {
       "--human-column is for one human. A team's answers stand in columns under the experts' names.",
     );
   const cases = await readCaseFiles({ ...job, team });
-  const { probs, expertsRight } = cases;
+  const { probs, top, expertsRight } = cases;
   const { strategy = expertsRight && quantifier === undefined ? 'optimal' : 'rejection' } = job;
   if (!expertsRight && ['optimal', 'greedy'].includes(strategy))
     throw invalidFlag('humanAccuracy', `--strategy ${strategy} needs --human-accuracy.`);
@@ -132,7 +137,7 @@ export async function defer(job: DeferJob): Promise<Deferred> {
       ],
   );
   const given = withoutUnset({
-    probs,
+    ...(top ?? { probs: probs! }),
     expertsRight,
     batches,
     uncertainty: quantifier === undefined ? undefined : uncertaintyOf(cases, quantifier),

@@ -1,8 +1,8 @@
 // Routes the cases of a file, and writes the decisions and their summary.
 import { writeWhole } from '../../files/disk.js';
 import { csvPieces } from '../../files/write/csv.js';
-import { readOptions, type ReadFlags } from '../options.js';
 import { checkOutput } from '../outputs.js';
+import { readOptions, type ReadFlags } from '../read-flags.js';
 import { note, print, printable } from '../terminal.js';
 import { decisionTable } from './decisions.js';
 import { describeSummary, jsonPieces } from './printing.js';

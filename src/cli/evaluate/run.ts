@@ -2,8 +2,9 @@
 import { evaluatePredictions } from '../../evaluation/evaluate-predictions.js';
 import type { AnyEvaluation, MetricsByTask } from '../../evaluation/results.js';
 import { writeWhole } from '../../files/disk.js';
-import { needsFlag, outputsOf, readOptions, type ReadFlags } from '../options.js';
+import { needsFlag } from '../options.js';
 import { checkOutput } from '../outputs.js';
+import { outputsOf, readOptions, type ReadFlags } from '../read-flags.js';
 import { shiftFrom, type ShiftFlags } from '../shift.js';
 import { readEvaluationData } from '../sources.js';
 import { note, print, track } from '../terminal.js';

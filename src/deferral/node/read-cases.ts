@@ -1,5 +1,14 @@
 // Gathers what is known of each case to be routed, from the predictions' file and those beside it.
-import { advice, describe, noteFor, option, wordingIn, type FlatArray } from '../../core/index.js';
+import {
+  advice,
+  argmaxRows,
+  describe,
+  formatShape,
+  noteFor,
+  option,
+  wordingIn,
+  type FlatArray,
+} from '../../core/index.js';
 import { readOutputs, type Probabilities } from '../../evaluation/prediction-data.js';
 import { invalidFile } from '../../files/disk.js';
 import { alignColumns, alignRows, type CaseList } from '../../files/read/align.js';
@@ -10,12 +19,17 @@ import {
   type DataFile,
   type ReadOptions,
 } from '../../files/read/data-file.js';
-import type { Classes } from '../../files/read/meaning/labels.js';
 import { columnNamed, idColumnOf, withRole } from '../../files/read/meaning/names.js';
 import { openWithNames } from '../../files/read/meaning/truth.js';
 import { asId, readTextColumns } from '../../files/read/read-columns.js';
-import { predictionsIn, type ReadPredictionsOptions } from '../../files/read/read-predictions.js';
-import { expertColumns, onlyColumn, toAnswers } from './read-answers.js';
+import {
+  columnsNamedIn,
+  isTop,
+  type AnyPredictions,
+  type AnyPredictionsOptions,
+} from '../../files/read/predictions.js';
+import { predictionsIn } from '../../files/read/read-predictions.js';
+import { expertColumns, onlyColumn, toAnswers, type AnswerClasses } from './read-answers.js';
 import { readChances, type Team } from './read-team.js';
 
 export interface CaseSources {
@@ -28,11 +42,14 @@ export interface CaseSources {
   batches?: string;
   idColumn?: string;
   /** Gives the options for reading one file, so that each can report its own progress. */
-  optionsFor: (path: string) => ReadPredictionsOptions;
+  optionsFor: (path: string) => AnyPredictionsOptions;
 }
 
-export interface CaseFiles extends CaseList, Probabilities {
+export interface CaseFiles extends CaseList, Partial<Probabilities> {
+  /** In place of `probs`. Without predictions, all are taken for class 0. */
+  top?: { confidence: Float64Array; predictions?: Int32Array };
   idName?: string;
+  /** Where only that is known, 0 for a right prediction and 1 for a wrong one. */
   labels?: FlatArray;
   classNames?: string[];
   /** By expert: each case's class, or -1 where there is no answer. */
@@ -92,7 +109,7 @@ async function batchesIn(file: DataFile, cases: CaseList, team?: Team): Promise<
 async function answersIn(
   file: DataFile,
   cases: CaseList,
-  classes: Classes,
+  classes: AnswerClasses,
   { team, humanColumn }: CaseSources,
 ): Promise<Int32Array[]> {
   const columns = team ? expertColumns(file, team.names) : [onlyColumn(file, humanColumn)];
@@ -121,16 +138,44 @@ async function chancesIn(
   return alignColumns(cases, file, columns);
 }
 
+function cannotRoute(path: string, what: string): Error {
+  return invalidFile(
+    path,
+    `holds ${what}, but defer weighs one decision for each case. Give it a classifier's probabilities of one class for each case, or one confidence for each.`,
+  );
+}
+
+/** What the classifier made of each case, and the truth. */
+function decisionsIn(
+  path: string,
+  read: AnyPredictions,
+): Pick<CaseFiles, 'rows' | 'labels' | 'top' | keyof Probabilities> {
+  if (!isTop(read)) {
+    if (read.outputs === 'regression') throw cannotRoute(path, "a regressor's predictions");
+    if (read.positions)
+      throw cannotRoute(path, `a label at each of ${formatShape(read.positions)} positions`);
+    const outputs = readOutputs(read.predictions, 'predictions', read.outputs);
+    return { ...outputs, rows: outputs.probs.shape[0], labels: read.y };
+  }
+  const { confidence, predictions, correct, y } = read;
+  const [rows, width = 1] = confidence.shape;
+  const best = argmaxRows({ ...confidence, shape: [rows, width] }).map((k, i) => i * width + k);
+  return {
+    rows,
+    top: {
+      confidence: Float64Array.from(best, (at) => confidence.data[at]),
+      predictions: predictions && best.map((at) => predictions.data[at]),
+    },
+    labels: correct ? { ...correct, data: correct.data.map((right) => 1 - right) } : y,
+  };
+}
+
 export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
   const { path, team, human, humanAccuracy, batches, idColumn, optionsFor } = sources;
   const options = optionsFor(path);
-  const known = [
-    options.labelColumn,
-    sources.humanColumn,
-    idColumn,
-    ...(options.columns ?? []),
-    ...(team?.names ?? []),
-  ];
+  if (options.multiLabel) throw cannotRoute(path, 'several labels for each case');
+  if (options.ignoreLabel !== undefined) throw cannotRoute(path, 'labels that are ignored');
+  const known = [...columnsNamedIn(options), sources.humanColumn, idColumn, ...(team?.names ?? [])];
   const file = await openWithNames(path, options, ...known);
   const id = idColumn === undefined ? idColumnOf(file) : columnNamed(file, idColumn);
   const batch = withRole(file, 'batch', option('batches'));
@@ -141,20 +186,21 @@ export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
     options,
     aside.filter((column) => column !== undefined),
   );
-  if (read.outputs === 'regression')
-    throw invalidFile(path, "holds a regressor's predictions, but defer needs a classifier's.");
-  const outputs = readOutputs(read.predictions, 'predictions', read.outputs);
-  const [rows, count] = outputs.probs.shape;
-  const classes = { count, names: read.classNames };
+  const decisions = decisionsIn(path, read);
+  const { rows, probs, top } = decisions;
+  const names = read.classNames;
+  const classes = {
+    count: probs?.shape[1],
+    names,
+    open: top && !options.classNames ? names : undefined,
+  };
   const [ids, batchCells, ...answerCells] = await readPresent(file, aside);
   const found: CaseFiles = {
     path,
-    rows,
     ids,
-    ...outputs,
+    ...decisions,
     idName: id?.name,
-    labels: read.y,
-    classNames: read.classNames,
+    classNames: names,
     notes: [],
   };
 
@@ -163,7 +209,15 @@ export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
     opened.push(await openWithNames(other, forSideFile(optionsFor(other)), ...known, 'accuracy'));
     return opened.at(-1)!;
   }
-  if (human !== undefined)
+  if (top && !top.predictions && (human !== undefined || answerCells.some(Boolean)))
+    file.notes.push(
+      noteFor(
+        options,
+        `${path}: people's answers are not used, since the model's own are not known.`,
+        advice` Name their column with ${option('predictionColumn')}.`,
+      ),
+    );
+  else if (human !== undefined)
     found.answers = await answersIn(await beside(human), found, classes, sources);
   else if (answerCells.some(Boolean))
     found.answers = answerCells.map((cells, i) =>

@@ -9,8 +9,10 @@ import {
   columnMeans,
   formatShape,
   is,
+  isRecord,
   option,
   readArray,
+  readIndices,
   readProbabilities,
   readVector,
   topOfRows,
@@ -37,6 +39,14 @@ export interface Cases {
   familiarity?: ArrayInput;
   /** The batch of each case, counting from 0. */
   batches?: ArrayInput;
+}
+
+/** The same, where only the classifier's top label is known. */
+export interface TopLabelCases extends Omit<Cases, 'probs'> {
+  /** The chance that the classifier is right, shape [N]. */
+  confidence: ArrayInput;
+  /** Its class indices, shape [N]. They are only handed back. Default: all 0. */
+  predictions?: ArrayInput;
 }
 
 export interface CostOptions {
@@ -105,8 +115,26 @@ function weigh(
   return { predictions: argmaxRows(seen), modelRight: topOfRows(seen), stakes };
 }
 
+function readTopLabels(given: TopLabelCases, lambda: number): ReturnType<typeof weigh> {
+  if (lambda !== 1) {
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      advice`${option('lambda')} needs the probability of each of two classes, but only the confidence in the top label is known. Leave it out, or give the probability of class 1.`,
+    );
+  }
+  const modelRight = Float64Array.from(
+    readVector(readChances(given.confidence, 'confidence'), 'confidence'),
+  );
+  const { length } = modelRight;
+  const predictions = Int32Array.from(
+    readIndices(given.predictions ?? new Int32Array(length), 'predictions'),
+  );
+  checkRows('confidence', length, 'predictions', predictions.length);
+  return { predictions, modelRight, stakes: new Float64Array(length).fill(1) };
+}
+
 function readExperts(
-  given: Cases,
+  given: Omit<Cases, 'probs'>,
   rows: number,
   experts: number,
 ): Pick<KnownCases, 'expertRight' | 'priors'> {
@@ -127,17 +155,20 @@ function readExperts(
 }
 
 export function readCases(
-  given: Cases,
+  given: Cases | TopLabelCases,
   experts: number,
   lambda: number,
   weighted: boolean,
 ): KnownCases {
   const array = is.anything;
-  checkOptions(
+  const isTop = isRecord(given) && 'confidence' in given;
+  checkOptions<object>(
     'route',
     given,
     {
-      probs: is.required(array),
+      ...(isTop
+        ? { confidence: is.required(array), predictions: array }
+        : { probs: is.required(array) }),
       expertsRight: array,
       priors: array,
       uncertainty: array,
@@ -146,20 +177,22 @@ export function readCases(
     },
     'array',
   );
-  const probs = readProbabilities(given.probs);
-  const [rows] = probs.shape;
+  const model = isTop
+    ? readTopLabels(given as TopLabelCases, lambda)
+    : weigh(readProbabilities((given as Cases).probs), lambda, weighted);
+  const rows = model.predictions.length;
   const [uncertainty, familiarity, batches] = (
     ['uncertainty', 'familiarity', 'batches'] as const
   ).map((name) => {
     if (given[name] === undefined) return undefined;
     const data = readVector(given[name], name);
-    if (data.length !== rows) checkRows('probs', rows, name, data.length);
+    if (data.length !== rows) checkRows(isTop ? 'confidence' : 'probs', rows, name, data.length);
     checkFinite({ data, shape: [rows] }, name);
     return name === 'familiarity' ? readChances(data, name).data : data;
   });
   return {
     rows,
-    ...weigh(probs, lambda, weighted),
+    ...model,
     ...readExperts(given, rows, experts),
     uncertainty,
     familiarity,

@@ -8,7 +8,13 @@ import {
   type ArrayInput,
 } from '../../core/index.js';
 import { checkCapacities } from '../assignment/problem.js';
-import { readCases, type Cases, type CostOptions, type KnownCases } from './cases.js';
+import {
+  readCases,
+  type Cases,
+  type CostOptions,
+  type KnownCases,
+  type TopLabelCases,
+} from './cases.js';
 import { STRATEGIES, type RoutingStrategy } from './strategies.js';
 import { costWarnings, tieWarnings } from './warnings.js';
 
@@ -64,16 +70,21 @@ function rowsByBatch(
  * @param capacities - The most cases of each expert in a batch: shape [E], or [batches, E].
  * @example
  * const { assignment } = route({ probs }, [200]); // the 200 least sure go to one person
+ * route({ confidence }, [200]); // the same from only the top label's confidence
  * route({ probs, expertsRight }, [10, 10, 5], { batchSize: 100, lambda: 0.1 });
  */
-export function route(cases: Cases, capacities: ArrayInput, options: RouteOptions = {}): Routed {
+export function route(
+  cases: Cases | TopLabelCases,
+  capacities: ArrayInput,
+  options: RouteOptions = {},
+): Routed {
   const { assignment, known, warnings } = routeCases(cases, capacities, options);
   return { assignment, predictions: known.predictions, warnings };
 }
 
 /** The same, with the cases as they were read, from which `defer` gives its reasons. */
 export function routeCases(
-  cases: Cases,
+  cases: Cases | TopLabelCases,
   capacities: ArrayInput,
   options: RouteOptions,
 ): Omit<Routed, 'predictions'> & { known: KnownCases } {

@@ -4,7 +4,10 @@ import { rankedBy, type Cases, type KnownCases } from './cases.js';
 /** The `lambda` by which an estimator weighed the chances that it gave, which are plain arrays. */
 export const WEIGHED_BY = new WeakMap<object, number>();
 
-export function costWarnings({ expertsRight }: Cases, lambda: number): string[] {
+export function costWarnings(
+  { expertsRight }: Pick<Cases, 'expertsRight'>,
+  lambda: number,
+): string[] {
   const fitted = WEIGHED_BY.get(expertsRight as object) ?? lambda;
   if (fitted === lambda) return [];
   return [

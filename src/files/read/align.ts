@@ -59,6 +59,22 @@ export async function alignRows(
   );
 }
 
+/** For a file that is joined by position: throws if both have the same ids, in different orders. */
+export async function checkSameOrder(file: DataFile, other: DataFile): Promise<void> {
+  const [own, theirs] = [file, other].map(idColumnOf);
+  if (file === other || !own || !theirs) return;
+  const [first] = await readTextColumns(file, [own]);
+  const [second] = await readTextColumns(other, [theirs]);
+  const row = second.findIndex((id, i) => asId(id) !== asId(first[i] ?? ''));
+  const known = new Set(first.map(asId));
+  if (row < 0 || !second.every((id) => known.has(asId(id)))) return;
+  throw faultAt(
+    other.path,
+    other.place(row, theirs),
+    `the id is ${describe(second[row])}, where ${file.path} has ${describe(first[row])}. Put both files in one order.`,
+  );
+}
+
 /** Columns of the other file, as [cases, columns]. */
 export async function alignColumns(
   cases: CaseList,

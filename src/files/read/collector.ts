@@ -7,6 +7,9 @@ function isList(cell: unknown): cell is ArrayLike<unknown> {
   return Array.isArray(cell) || (ArrayBuffer.isView(cell) && 'length' in cell);
 }
 
+const isPlain = (cell: unknown): boolean =>
+  ['string', 'number', 'bigint', 'boolean'].includes(typeof cell);
+
 /** Whether a cell is a number, written in any way, or an array of them. */
 export function isNumeric(cell: unknown): boolean {
   if (isList(cell)) return isNumeric(cell[0]);
@@ -27,7 +30,10 @@ export class Collector {
     private readonly numbers: NumberReader,
   ) {}
 
-  push(cell: unknown): void {
+  push(given: unknown): void {
+    const isFlat =
+      this.request.lists && this.inner.length === 0 && isList(given) && !isList(given[0]);
+    const cell = isFlat ? this.toText(given) : given;
     if (this.rows === 0) this.begin(cell);
     if (this.codes) this.add(this.codeOf(cell, this.codes));
     else this.addNumbers(cell, 0);
@@ -42,6 +48,13 @@ export class Collector {
     };
   }
 
+  private toText(list: ArrayLike<unknown>): string {
+    const items = Array.from(list, (item) =>
+      isPlain(item) ? String(item) : this.refuse(item, 'a list of names or numbers'),
+    );
+    return JSON.stringify(items);
+  }
+
   private begin(cell: unknown): void {
     let level = cell;
     for (; isList(level); level = level[0]) {
@@ -52,10 +65,9 @@ export class Collector {
   }
 
   private codeOf(cell: unknown, codes: Map<string, number>): number {
-    const isPlain = ['string', 'number', 'bigint', 'boolean'].includes(typeof cell);
-    const written = isPlain ? String(cell) : cell instanceof Date ? cell.toJSON() : '';
+    const written = isPlain(cell) ? String(cell) : cell instanceof Date ? cell.toJSON() : '';
     const text = this.request.verbatim ? written : written.trim();
-    const mayBeEmpty = this.request.verbatim && (isPlain || cell == null);
+    const mayBeEmpty = this.request.verbatim && (isPlain(cell) || cell == null);
     if (!text && !mayBeEmpty) this.refuse(cell, 'a name or a number');
     let code = codes.get(text);
     if (code === undefined) codes.set(text, (code = codes.size));

@@ -40,6 +40,8 @@ export interface TableLayout {
   quotes?: boolean;
   /** Any value may be missing or a word, so no row's values tell the columns or the header. */
   gaps?: boolean;
+  /** A JSON array of nothing but lists of names has no header: each is a row's labels. */
+  lists?: boolean;
 }
 
 export interface Column {
@@ -60,6 +62,8 @@ export interface Request {
   text?: boolean;
   /** With `text`: keeps each cell as it is written, and a missing one as ''. */
   verbatim?: boolean;
+  /** With `verbatim`: a cell may be a list of any length, which is kept as its JSON. */
+  lists?: boolean;
 }
 
 export interface DataFile {

@@ -1,48 +1,51 @@
-import { advice, noteFor, theOption, type FlatArray } from '../../core/index.js';
+import { advice, MULTI_LABEL_MEND, noteFor, theOption, type FlatArray } from '../../core/index.js';
 import { invalidFile } from '../disk.js';
-import { listed, type ReadOptions } from './data-file.js';
+import { listed, type Column, type DataFile } from './data-file.js';
+import { readFlags } from './meaning/flags.js';
 import { toClassIndices } from './meaning/labels.js';
 import { columnNamed, hasRole } from './meaning/names.js';
 import {
-  checkAlongside,
-  labelColumnOf,
-  openWithNames,
-  readWithLabels,
-  type LabelOptions,
-} from './meaning/truth.js';
+  findPairedTruth,
+  notSeveral,
+  readTargets,
+  type PairedTruth,
+} from './meaning/paired-truth.js';
+import { checkAlongside, labelColumnOf, openWithNames, readWithLabels } from './meaning/truth.js';
 import { holdsRowWeights, noteUnused } from './meaning/unused.js';
-import { bare, checkValues, join } from './meaning/values.js';
+import { bare, checkValues, join, type Located } from './meaning/values.js';
+import { findWeightsAndGroups } from './meaning/weights-and-groups.js';
+import { columnsNamedIn, type Predictions, type ReadPredictionsOptions } from './predictions.js';
 
-export interface ReadExamplesOptions extends ReadOptions, LabelOptions {
-  /** The columns of inputs, in order. Default: all but the labels and an index. */
+export interface ReadExamplesOptions extends ReadPredictionsOptions {
+  /** The columns of inputs, in order. Default: all but the labels, weights, groups and an index. */
   columns?: readonly string[];
   /** Whether the labels are a regressor's targets. */
   regression?: boolean;
+  /** How many labels the model has, with `multiLabel`. */
+  labelCount?: number;
 }
 
-export interface Examples {
+export interface Examples extends Pick<
+  Predictions,
+  'y' | 'sampleWeight' | 'groups' | 'ignoreLabel' | 'outputNames' | 'lines' | 'notes'
+> {
   x: FlatArray;
-  y?: FlatArray;
   classNames?: readonly string[];
-  lines?: Uint32Array;
-  notes: string[];
 }
 
-/** Reads a model's inputs, with their labels where there are some. */
-export async function readExamples(path: string, options: ReadExamplesOptions): Promise<Examples> {
-  const file = await openWithNames(path, options, options.labelColumn, ...(options.columns ?? []));
-  const named = options.columns?.map((name) => columnNamed(file, name));
-  const found = labelColumnOf(file, options);
-  // Where labels come from elsewhere, a column called y is a coordinate.
-  const isInput =
-    found && (named?.includes(found) || (options.labels !== undefined && /^y$/i.test(found.name)));
-  const labelColumn = isInput ? undefined : found;
+/** The columns of inputs, with notes on what is passed over or may be taken by mistake. */
+function inputColumns(
+  file: DataFile,
+  named: Column[] | undefined,
+  taken: readonly (Column | undefined)[],
+  options: ReadExamplesOptions,
+): Column[] {
   const others = file.columns.filter(
-    (column) => column !== labelColumn && !(file.named && hasRole(column, 'index')),
+    (column) => !taken.includes(column) && !(file.named && hasRole(column, 'index')),
   );
   const columns = named ?? others;
   if (columns.length === 0) throw invalidFile(file.path, 'has no columns of inputs.');
-  noteUnused(file, [...columns, labelColumn]);
+  noteUnused(file, [...columns, ...taken], options);
   const weights = named ? [] : others.filter(holdsRowWeights).map(({ name }) => name);
   if (weights.length) {
     file.notes.push(
@@ -53,21 +56,70 @@ export async function readExamples(path: string, options: ReadExamplesOptions): 
       ),
     );
   }
+  return columns;
+}
 
-  const text = !options.regression;
-  const { fields, labels } = await readWithLabels(file, columns, labelColumn, text, options);
-  const x = join(file, columns, fields);
+function readPaired(truth: PairedTruth, options: ReadExamplesOptions): Promise<Located> {
+  const { classNames: names, labelCount: count = names?.length, ignoreLabel } = options;
+  return options.multiLabel ? readFlags(truth, { names, count }, ignoreLabel) : readTargets(truth);
+}
+
+/** Reads a model's inputs, with their labels where there are some. */
+export async function readExamples(path: string, options: ReadExamplesOptions): Promise<Examples> {
+  const { multiLabel, regression, labelColumns, ignoreLabel } = options;
+  const file = await openWithNames(path, options, ...columnsNamedIn(options));
+  const named = options.columns?.map((name) => columnNamed(file, name));
+  const beside = await findWeightsAndGroups(file, options);
+  const listedNames = options.classNames ?? file.classNames;
+  if (labelColumns && !multiLabel && !regression) throw notSeveral();
+  const truth =
+    multiLabel || labelColumns
+      ? await findPairedTruth(
+          file,
+          [...beside.columns, ...(named ?? [])],
+          { names: listedNames, count: options.labelCount ?? listedNames?.length },
+          options,
+        )
+      : undefined;
+  const found = labelColumnOf(file, options);
+  // Where labels come from elsewhere, a column called y is a coordinate.
+  const isInput =
+    found &&
+    (named?.includes(found) ||
+      ((truth ?? options.labels) !== undefined && /^y$/i.test(found.name)));
+  const labelColumn = isInput ? undefined : found;
+  const taken = [labelColumn, ...beside.columns, ...(truth?.columns ?? [])];
+  const columns = inputColumns(file, named, taken, options);
+
+  const own = truth ? { ...options, unlabelled: true } : options;
+  const read = await readWithLabels(file, columns, labelColumn, !regression, own);
+  const x = join(file, columns, read.fields);
   checkValues(x);
+  const labels = truth
+    ? await readPaired(truth, { ...options, classNames: listedNames })
+    : read.labels;
   if (labels) checkAlongside(x, labels, 'labels');
+  if (truth) file.notes.push(...truth.file.notes);
 
-  const classNames = options.classNames ?? file.classNames;
   // Labels for each step or pixel go to the model as they are.
-  const plain = !text || (labels && labels.shape.length > 1 && !labels.texts);
+  const plain = regression || (labels && labels.shape.length > 1 && !labels.texts);
+  const y =
+    labels &&
+    (plain
+      ? { ...bare(labels), ignoreLabel }
+      : toClassIndices(labels, {
+          names: listedNames,
+          positions: labels.shape.slice(1),
+          ignoreLabel,
+          otherTasks: MULTI_LABEL_MEND,
+        }));
   return {
     x: bare(x),
-    y: labels && (plain ? bare(labels) : toClassIndices(labels, { names: classNames })),
-    classNames,
+    y: y && bare(y),
+    ignoreLabel: y?.ignoreLabel,
+    ...(regression ? { outputNames: truth?.names } : { classNames: listedNames ?? truth?.names }),
+    ...(await beside.read(x.shape)),
     lines: file.lines,
-    notes: file.notes,
+    notes: [...new Set(file.notes)],
   };
 }

@@ -62,27 +62,28 @@ function ofObject(root: Record<string, unknown>, gaps?: boolean): JsonColumn[] {
   }));
 }
 
+const isListOfNames = (row: unknown): boolean =>
+  Array.isArray(row) && row.every((cell) => typeof cell === 'string' && !isNumeric(cell));
+
 function isHeader(row: unknown): row is string[] {
-  return (
-    Array.isArray(row) &&
-    row.length > 1 &&
-    row.every((cell) => typeof cell === 'string' && !isNumeric(cell))
-  );
+  return isListOfNames(row) && (row as string[]).length > 1;
 }
 
 export function openJson(file: TextFile, options: ReadOptions & TableLayout): DataFile {
   const { path, notes } = file;
   const text = file.whole();
   const root = parseJson(path, text) as unknown[] | Record<string, unknown>;
+  const headed =
+    Array.isArray(root) && isHeader(root[0]) && !(options.lists && root.every(isListOfNames));
   const columns = !Array.isArray(root)
     ? ofObject(root, options.gaps)
-    : isHeader(root[0])
-      ? ofGrid(root[0], root, [], 1)
+    : headed
+      ? ofGrid(root[0] as string[], root, [], 1)
       : ofList(root, [], options.gaps);
   if (!columns.some(({ rows }) => rows > 0)) throw invalidFile(path, 'has no rows of data.');
   const [, classes] =
     (isObject(root) && Object.entries(root).find(([name]) => CLASS_LIST.test(name))) || [];
-  const named = !Array.isArray(root) || isObject(root[0]) || isHeader(root[0]);
+  const named = !Array.isArray(root) || isObject(root[0]) || headed;
 
   const opened: DataFile = {
     path,

@@ -9,7 +9,7 @@ import {
 import { invalidFile } from '../../disk.js';
 import { listed, type Column, type DataFile } from '../data-file.js';
 import { classColumn, columnNamed, hasRole, withRole } from './names.js';
-import { isPredictedClass, NOT_ENOUGH } from './top-label.js';
+import { isPredictedClass, topLabelMend } from './top-label.js';
 import { holdsRowWeights } from './unused.js';
 
 export interface ColumnOptions {
@@ -19,21 +19,23 @@ export interface ColumnOptions {
   columns?: readonly string[];
   /** The column of a regressor's standard deviations. */
   stdColumn?: string;
+  /** The same for several outputs, in their order. */
+  stdColumns?: readonly string[];
 }
 
 export interface Chosen {
   outputs: PredictionKind;
   columns: Column[];
-  /** The class of each column, where the header tells. */
+  /** The class or output of each column, where the header tells. */
   classNames?: string[];
-  spread?: { column: Column; isVariance: boolean };
+  spread?: { columns: Column[]; isVariance: boolean };
   /** To be thrown if the column turns out to hold one number in each row. */
   doubt?: UncertaintyError;
 }
 
 const COLUMNS = theOption('columns');
 
-const isLogit = ({ name }: Column): boolean => /^\s*logit/i.test(name);
+export const isLogit = ({ name }: Column): boolean => /^\s*logit/i.test(name);
 const classOf = ({ name }: Column): string => classColumn(name)?.className ?? name.trim();
 
 /** The columns such as `p0, p1` or `prob_cat, prob_dog` that share a prefix. */
@@ -65,9 +67,9 @@ function classGroup(
 }
 
 /** Numbered columns go by their numbers, wherever they stand: p10 often follows p1. */
-function inClassOrder(group: Column[]): Column[] {
-  const numbered = group.every((column) => /^\d+$/.test(classOf(column)));
-  return numbered ? group.toSorted((a, b) => Number(classOf(a)) - Number(classOf(b))) : group;
+export function inClassOrder(group: Column[], nameOf = classOf): Column[] {
+  const numbered = group.every((column) => /^\d+$/.test(nameOf(column)));
+  return numbered ? group.toSorted((a, b) => Number(nameOf(a)) - Number(nameOf(b))) : group;
 }
 
 function spreadOf(file: DataFile, stdColumn?: string): Chosen['spread'] {
@@ -76,19 +78,29 @@ function spreadOf(file: DataFile, stdColumn?: string): Chosen['spread'] {
       ? withRole(file, 'std', option('stdColumn'))
       : columnNamed(file, stdColumn);
   const column = std ?? withRole(file, 'variance', option('stdColumn'));
-  return column && { column, isVariance: !std };
+  return column && { columns: [column], isVariance: !std };
 }
 
-function unclear(file: DataFile): UncertaintyError {
+export function unclear(file: DataFile): UncertaintyError {
   return invalidFile(file.path, [
     `has the columns ${listed(file.columns.map(({ name }) => name))}, and it is not clear which are the predictions. ` +
       'Head them label,p0,p1,... or label,prob_cat,prob_dog or target,mean,std',
     advice`, or name them with ${COLUMNS}`,
     '.',
+    topLabelMend(file),
     file.columns.some(isPredictedClass)
-      ? [` ${NOT_ENOUGH}`, advice` For a regressor, pass ${option('outputs', 'regression')}.`]
+      ? advice` For a regressor, pass ${option('outputs', 'regression')}.`
       : '',
   ]);
+}
+
+/** The columns that may be predictions or inputs: all but those `taken`, an index and rows' weights. */
+export function freeColumns(file: DataFile, taken: readonly (Column | undefined)[]): Column[] {
+  const used = new Set(taken);
+  return file.columns.filter(
+    (column) =>
+      !used.has(column) && !(file.named && (hasRole(column, 'index') || holdsRowWeights(column))),
+  );
 }
 
 /** @param taken - Such as the column of labels, which are no predictions. */
@@ -104,10 +116,11 @@ export function chooseColumns(
       advice`${option('stdColumn')} is for a regressor, but these are ${outputs}. Leave out one of them.`,
     );
   }
+  const free = { ...file, columns: freeColumns(file, taken) };
   const regressor = (columns: Column[]): Chosen => ({
     outputs: 'regression',
     columns,
-    spread: spreadOf(file, stdColumn),
+    spread: spreadOf(stdColumn === undefined ? free : file, stdColumn),
   });
   const classifier = (columns: Column[], namesClasses: boolean): Chosen => ({
     outputs: outputs ?? (columns.every(isLogit) ? 'logits' : 'probabilities'),
@@ -115,7 +128,7 @@ export function chooseColumns(
     classNames: namesClasses && file.named ? columns.map(classOf) : undefined,
   });
   const isRegression = outputs === 'regression' || stdColumn !== undefined;
-  const hasSpread = (): boolean => !outputs && spreadOf(file) !== undefined;
+  const hasSpread = (): boolean => !outputs && spreadOf(free) !== undefined;
 
   if (options.columns) {
     const columns = options.columns.map((name) => columnNamed(file, name));
@@ -123,12 +136,7 @@ export function chooseColumns(
     return classifier(columns, columns.length > 1 || classColumn(columns[0].name) !== undefined);
   }
   const std = stdColumn === undefined ? undefined : columnNamed(file, stdColumn);
-  const others = file.columns.filter(
-    (column) =>
-      !taken.includes(column) &&
-      column !== std &&
-      !(file.named && (hasRole(column, 'index') || holdsRowWeights(column))),
-  );
+  const others = freeColumns(file, [...taken, std]);
   if (others.length === 0) throw unclear(file);
   if (!file.named) return isRegression ? regressor(others) : classifier(others, false);
 
@@ -139,12 +147,12 @@ export function chooseColumns(
         ? (['logits', 'probabilities'] as const)
         : (['probabilities', 'logits'] as const);
     if (group && group.length > 1) return classifier(group, true);
-    const single = withRole(file, roles[0], COLUMNS) ?? withRole(file, roles[1], COLUMNS);
+    const single = withRole(free, roles[0], COLUMNS) ?? withRole(free, roles[1], COLUMNS);
     if (single) return classifier([single], false);
     if (group) return classifier(group, true);
   }
-  const mean = withRole(file, 'mean', COLUMNS);
-  const output = mean ?? withRole(file, 'output', COLUMNS);
+  const mean = withRole(free, 'mean', COLUMNS);
+  const output = mean ?? withRole(free, 'output', COLUMNS);
   if (output && (isRegression || (!outputs && mean) || hasSpread())) return regressor([output]);
 
   // The remaining numbers are the predictions, as under the header label,cat,dog.

@@ -7,6 +7,7 @@ import {
   type NumericArray,
 } from '../../../core/index.js';
 import { fromPercent } from '../numbers.js';
+import { topLabelMend } from './top-label.js';
 import { faultIn, type Located } from './values.js';
 
 /** Coarser rounding than this could hide a real mistake. */
@@ -24,12 +25,26 @@ function decimalsOf(data: NumericArray): number | undefined {
   return undefined;
 }
 
-function rowSums(data: NumericArray, classes: number): Float64Array {
-  const sums = new Float64Array(data.length / classes);
-  for (let row = 0, at = 0; row < sums.length; row++) {
-    for (let k = 0; k < classes; k++) sums[row] += data[at++];
+function sumAt(data: NumericArray, start: number, classes: number): number {
+  let sum = 0;
+  for (let at = start; at < start + classes; at++) sum += data[at];
+  return sum;
+}
+
+function mostSumTo100(data: NumericArray, classes: number): boolean {
+  let count = 0;
+  for (let start = 0; start < data.length; start += classes)
+    if (Math.abs(sumAt(data, start, classes) - 100) <= Math.min(classes / 2, 50)) count++;
+  return count > data.length / classes / 2;
+}
+
+/** Where the first row starts whose sum is 0, or misses 1 by more than `slack`; else -1. */
+function firstBadSum(data: NumericArray, classes: number, slack: number): number {
+  for (let start = 0; start < data.length; start += classes) {
+    const sum = sumAt(data, start, classes);
+    if (sum === 0 || Math.abs(sum - 1) > slack) return start;
   }
-  return sums;
+  return -1;
 }
 
 function mendFor({ file, columns }: Located): Message {
@@ -43,19 +58,20 @@ function mendFor({ file, columns }: Located): Message {
   ];
 }
 
-/** @returns Values whose rows sum to 1. They are the given ones unless a note says otherwise. */
-export function toProbabilities(values: Located): NumericArray {
-  const { file, columns, shape } = values;
-  const classes = shape.length > 1 ? shape[shape.length - 1] : 1;
+/**
+ * Reads values that are each a probability by itself, or `classes` of which make a distribution.
+ *
+ * @param mend - For a value out of range.
+ */
+export function toUnitRange(values: Located, classes = 1, mend = mendFor(values)): NumericArray {
+  const { file, columns } = values;
   let { data } = values;
 
   // One column shows nothing by its sum, so there only the header can say "percent".
   const inPercent =
     classes === 1
-      ? columns[0].name.includes('%') && data.some((value) => value > 1)
-      : rowSums(data, classes).filter((sum) => Math.abs(sum - 100) <= Math.min(classes / 2, 50))
-          .length >
-        data.length / classes / 2;
+      ? columns.every(({ name }) => name.includes('%')) && data.some((value) => value > 1)
+      : mostSumTo100(data, classes);
   if (inPercent) {
     data = Float64Array.from(data, fromPercent);
     file.notes.push(`${file.path}: the probabilities were read as percentages.`);
@@ -66,25 +82,31 @@ export function toProbabilities(values: Located): NumericArray {
     const range = inPercent ? 'a percentage is from 0 to 100' : 'a probability is from 0 to 1';
     const percent =
       classes === 1 ? ' If they are percentages, put % in the header or the cells.' : '';
-    throw faultIn(values, outside, [
-      `found ${values.data[outside]}, but ${range}.`,
-      mendFor(values),
-      percent,
-    ]);
+    throw faultIn(values, outside, [`found ${values.data[outside]}, but ${range}.`, mend, percent]);
   }
-  if (classes === 1) return data;
+  return data;
+}
 
-  const sums = rowSums(data, classes);
-  if (sums.every((sum) => Math.abs(sum - 1) <= SUM_TOLERANCE)) return data;
+/**
+ * @param otherTasks - What else the values may be, if they are probabilities that do not sum to 1.
+ * @returns Values whose rows sum to 1. They are the given ones unless a note says otherwise.
+ */
+export function toProbabilities(values: Located, otherTasks: Message): NumericArray {
+  const { file, shape } = values;
+  const classes = shape.length > 1 ? shape[shape.length - 1] : 1;
+  const data = toUnitRange(values, classes, [mendFor(values), topLabelMend(file)]);
+  if (classes === 1 || firstBadSum(data, classes, SUM_TOLERANCE) < 0) return data;
+
+  const inPercent = data !== values.data;
   const decimals = decimalsOf(data);
   const slack = decimals === undefined ? 0 : (classes * 10 ** -decimals) / 2 + 1e-6;
-  const bad = sums.findIndex(
-    (sum) => sum === 0 || Math.abs(sum - 1) > Math.max(slack, SUM_TOLERANCE),
-  );
+  const bad = firstBadSum(data, classes, Math.max(slack, SUM_TOLERANCE));
   if (bad >= 0) {
-    const sum = Number((sums[bad] * (inPercent ? 100 : 1)).toPrecision(6));
-    throw faultIn(values, bad * classes, [
+    const sum = Number((sumAt(data, bad, classes) * (inPercent ? 100 : 1)).toPrecision(6));
+    throw faultIn(values, bad, [
       `the ${classes} probabilities from here on sum to ${sum}, and not to ${inPercent ? 100 : 1}.`,
+      otherTasks,
+      topLabelMend(file),
       mendFor(values),
     ]);
   }
@@ -92,6 +114,11 @@ export function toProbabilities(values: Located): NumericArray {
     `${file.path}: the probabilities are rounded to ${decimals} decimals, so each row was scaled to sum to 1. ` +
       'NLL is overstated where a true class was rounded to 0.',
   );
-  const rounded = data;
-  return new Float64Array(data.length).map((_, at) => rounded[at] / sums[Math.floor(at / classes)]);
+  // The arrays of images are large, so they are scaled where they are.
+  const scaled = shape.length > 3 && data instanceof Float32Array ? data : Float64Array.from(data);
+  for (let start = 0; start < data.length; start += classes) {
+    const sum = sumAt(data, start, classes);
+    for (let at = start; at < start + classes; at++) scaled[at] /= sum;
+  }
+  return scaled;
 }

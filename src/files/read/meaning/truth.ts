@@ -1,20 +1,31 @@
 // Finds the labels or targets, in the file of predictions or in one of their own.
 import { advice, option, type UncertaintyError } from '../../../core/index.js';
 import { invalidFile } from '../../disk.js';
-import { listed, type Column, type DataFile, type Field, type ReadOptions } from '../data-file.js';
+import {
+  listed,
+  type Column,
+  type DataFile,
+  type Field,
+  type ReadOptions,
+  type TableLayout,
+} from '../data-file.js';
 import { openFile } from '../open.js';
-import { columnNamed, hasRole, isKnownName, loosely, withRole } from './names.js';
-import { holdsRowWeights, noteUnused } from './unused.js';
+import { freeColumns } from './columns.js';
+import { columnNamed, isKnownName, loosely, withRole } from './names.js';
+import { noteUnused } from './unused.js';
 import { checkValues, join, type Located } from './values.js';
+import type { WeightsAndGroupsOptions } from './weights-and-groups.js';
 
 export interface LabelOptions {
   /** A file of labels or targets, in any of the formats. */
   labels?: string | URL;
   /** The column of labels or targets: a name, or a position from 1. */
   labelColumn?: string;
+  /** A column for each of several labels or outputs, in their order, where names do not pair them. */
+  labelColumns?: readonly string[];
   /** The classes in order, where the columns do not name them. */
   classNames?: readonly string[];
-  /** Passes over any labels, as for inputs that belong to none of the classes. */
+  /** Passes over any labels, weights and groups, as for inputs that belong to none of the classes. */
   unlabelled?: boolean;
 }
 
@@ -52,27 +63,43 @@ export function noLabelColumn({ path, columns }: DataFile): UncertaintyError {
   ]);
 }
 
+/** All that bears on reading the truth. */
+export type TruthOptions = LabelOptions & ReadOptions & WeightsAndGroupsOptions;
+
+/** The columns of a file that the options name as weights or groups, wherever those are read from. */
+export function weightAndGroupColumns(
+  { columns, named }: DataFile,
+  { weightColumn, groupColumn }: WeightsAndGroupsOptions,
+): Column[] {
+  const names = [weightColumn, groupColumn].map((name) => name && loosely(name));
+  return columns.filter(({ name }) => named && names.includes(loosely(name)));
+}
+
+/** Opens a file that goes with the predictions. Its progress is not theirs. */
+export function openBeside(
+  path: string | URL,
+  options: TruthOptions & TableLayout,
+  ...names: string[]
+): Promise<DataFile> {
+  const { labelColumn, labelColumns = [], weightColumn, groupColumn } = options;
+  const given = [labelColumn, ...labelColumns, weightColumn, groupColumn, ...names];
+  return openWithNames(path, { ...options, onProgress: undefined }, ...given);
+}
+
 /** @param text - Whether the labels may be names. */
 async function readLabelFile(
   path: string | URL,
-  options: LabelOptions & ReadOptions,
+  options: TruthOptions,
   text: boolean,
 ): Promise<Located> {
-  const file = await openWithNames(
-    path,
-    { ...options, onProgress: undefined },
-    options.labelColumn,
-  );
+  const file = await openBeside(path, options);
+  const aside = weightAndGroupColumns(file, options);
   const column = labelColumnOf(file, { labelColumn: options.labelColumn });
-  const columns = column
-    ? [column]
-    : file.columns.filter(
-        (other) => !(file.named && (hasRole(other, 'index') || holdsRowWeights(other))),
-      );
+  const columns = column ? [column] : freeColumns(file, aside);
   if (columns.length === 0 || (columns.length > 1 && !columns.every(({ numeric }) => numeric))) {
     throw noLabelColumn(file);
   }
-  noteUnused(file, columns);
+  noteUnused(file, [...columns, ...aside], options);
   const fields = await file.read(
     columns.map((one) => ({ column: one, text: text && columns.length === 1 })),
   );
@@ -90,7 +117,7 @@ export async function readWithLabels(
   columns: readonly Column[],
   label: Column | undefined,
   text: boolean,
-  options: LabelOptions & ReadOptions,
+  options: TruthOptions,
 ): Promise<{ fields: Field[]; labels?: Located }> {
   const elsewhere = options.unlabelled ? undefined : options.labels;
   const own = options.unlabelled || elsewhere !== undefined ? undefined : label;
@@ -101,18 +128,23 @@ export async function readWithLabels(
   if (own) return { labels: join(file, [own], fields.splice(-1)), fields };
   if (elsewhere === undefined) return { fields };
   const labels = await readLabelFile(elsewhere, options, text);
-  file.notes.push(...labels.file.notes.filter((note) => !file.notes.includes(note)));
+  file.notes.push(...labels.file.notes);
   return { fields, labels };
 }
 
 /** Throws unless there is one sound row of `other` for each row of `values`. */
-export function checkAlongside(values: Located, other: Located, what: string): void {
+export function checkAlongside(
+  values: Pick<Located, 'file' | 'shape'>,
+  other: Located,
+  what: string,
+  heading = 'label',
+): void {
   checkValues(other);
   const [[rows], [count]] = [values.shape, other.shape];
   if (rows === count) return;
   const header =
     count === rows + 1 && other.file.lines && !other.file.named
-      ? ' If its first line is a header, make that "label".'
+      ? ` If its first line is a header, make that "${heading}".`
       : '';
   throw invalidFile(
     other.file.path,

@@ -1,6 +1,7 @@
 // Joins columns into one array, and finds the place in the file of a bad value.
 import {
   advice,
+  formatIndex,
   formatShape,
   sameShape,
   sizeOf,
@@ -24,7 +25,10 @@ export function faultIn(
   fault: Message,
 ): Error {
   const row = Math.floor(position / sizeOf(shape.slice(1)));
-  return faultAt(file.path, file.place(row, columns[position % columns.length]), fault);
+  const place = file.place(row, columns[position % columns.length]);
+  const within =
+    shape.length > 2 && columns.length === 1 ? `, at ${formatIndex(position, shape)}` : '';
+  return faultAt(file.path, place + within, fault);
 }
 
 /** Puts several columns side by side on a new last axis. One column stays as it is. */
@@ -49,19 +53,22 @@ export function join(
   return { data, shape: [...shape, fields.length], file, columns };
 }
 
+export function checkHasRows({ data, shape, file }: Located): void {
+  if (shape.length > 0 && data.length > 0) return;
+  throw invalidFile(
+    file.path,
+    `holds an array of shape ${formatShape(shape)}, which has no rows of data.`,
+  );
+}
+
 /**
  * Throws unless there are rows, and every value is finite.
  *
  * @param masks - Lets -Infinity pass, which masks a class among logits.
  */
 export function checkValues(values: Located, masks = false): void {
-  const { data, shape, file } = values;
-  if (shape.length === 0 || data.length === 0) {
-    throw invalidFile(
-      file.path,
-      `holds an array of shape ${formatShape(shape)}, which has no rows of data.`,
-    );
-  }
+  const { data } = values;
+  checkHasRows(values);
   for (let at = 0; at < data.length; at++) {
     if (!Number.isFinite(data[at]) && !(masks && data[at] === -Infinity))
       throw faultIn(values, at, `found ${data[at]}, but every value must be finite.`);

@@ -1,0 +1,42 @@
+// Names the classes, from the options, the columns or a list in the file.
+import { advice, option, theOption, type LabelOptions } from '../../../core/index.js';
+import { invalidFile } from '../../disk.js';
+import { listed } from '../data-file.js';
+import { binaryNames } from './labels.js';
+import type { Located } from './values.js';
+
+/** @param headed - The names that the columns give. */
+export function nameClasses(
+  values: Pick<Located, 'file'>,
+  count: number,
+  { classNames: given, ignoreLabel }: LabelOptions,
+  headed?: string[],
+  labels?: Located,
+): string[] | undefined {
+  const { path, classNames: listedInFile } = values.file;
+  const own =
+    headed?.length === count
+      ? headed
+      : (listedInFile ??
+        (headed?.length === 1 && count === 2
+          ? binaryNames(headed[0], labels, ignoreLabel)
+          : undefined));
+  const names = given ?? own;
+  if (!names) return undefined;
+  if (names.length !== count || new Set(names).size !== count) {
+    throw invalidFile(
+      path,
+      `has predictions for ${count} classes, which need ${count} different names, but they are ${listed(names)}.`,
+    );
+  }
+  if (
+    given &&
+    own?.some((name, k) => given.includes(name) && given[k] !== name && !/^\d+$/.test(name))
+  ) {
+    throw invalidFile(
+      path,
+      advice`has the classes ${listed(own)}, and ${option('classNames')} has them in another order. To change it, use ${theOption('columns')}.`,
+    );
+  }
+  return names.every((name, k) => name === String(k)) ? undefined : [...names];
+}

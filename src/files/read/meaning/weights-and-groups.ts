@@ -1,0 +1,122 @@
+// Each row's weight and group, from a column or from a file of their own.
+import { advice, option } from '../../../core/index.js';
+import { invalidFile } from '../../disk.js';
+import { checkSameOrder } from '../align.js';
+import { faultAt, listed, type Column, type DataFile } from '../data-file.js';
+import { asId } from '../read-columns.js';
+import { columnNamed, hasRole, loosely } from './names.js';
+import { checkAlongside, openBeside, weightAndGroupColumns, type TruthOptions } from './truth.js';
+import { faultIn, join, type Located } from './values.js';
+
+export interface WeightsAndGroupsOptions {
+  /** A file with a weight for each row. */
+  weights?: string | URL;
+  /** The column of weights: in that file, or else beside the predictions or the labels. */
+  weightColumn?: string;
+  /** A file with a group for each row, by name or number. */
+  groups?: string | URL;
+  /** The column of groups: in that file, or else beside the predictions or the labels. */
+  groupColumn?: string;
+}
+
+export interface WeightsAndGroups {
+  sampleWeight?: Float64Array;
+  groups?: string[];
+}
+
+const KINDS = {
+  weights: { chooser: 'weightColumn', headers: ['weight', 'weights', 'sample weight', 'w'] },
+  groups: { chooser: 'groupColumn', headers: ['group', 'groups'] },
+} as const;
+
+interface Source {
+  file: DataFile;
+  column: Column;
+}
+
+async function locate(
+  own: DataFile,
+  kind: keyof typeof KINDS,
+  options: TruthOptions,
+): Promise<Source | undefined> {
+  const { chooser, headers } = KINDS[kind];
+  if (options.unlabelled) return undefined;
+  const [path, name] = [options[kind], options[chooser]];
+  if (path === undefined) {
+    if (name === undefined) return undefined;
+    const has = ({ columns }: DataFile): boolean =>
+      columns.some((column) => loosely(column.name) === loosely(name));
+    const other =
+      has(own) || /^\d+$/.test(name) || options.labels === undefined
+        ? undefined
+        : await openBeside(options.labels, options);
+    const file = other && has(other) ? other : own;
+    return { file, column: columnNamed(file, name) };
+  }
+  const file = await openBeside(path, options, ...headers);
+  if (name !== undefined) return { file, column: columnNamed(file, name) };
+  const others = file.columns.filter((column) => !(file.named && hasRole(column, 'index')));
+  const headed = others.filter((column) => headers.some((one) => one === loosely(column.name)));
+  const found = headed.length ? headed : others;
+  if (found.length === 1) return { file, column: found[0] };
+  throw invalidFile(file.path, [
+    `has the columns ${listed(file.columns.map((column) => column.name))}.`,
+    advice` Name that of the ${kind} with ${option(chooser)}.`,
+  ]);
+}
+
+async function readColumn(
+  { file, column }: Source,
+  kind: keyof typeof KINDS,
+  rows: Pick<Located, 'file' | 'shape'>,
+): Promise<Located> {
+  const text = kind === 'groups';
+  const values = join(file, [column], await file.read([{ column, text, verbatim: text }]));
+  checkAlongside(rows, values, kind, KINDS[kind].headers[0]);
+  if (values.data.length !== values.shape[0])
+    throw invalidFile(file.path, `has arrays of ${kind}, but each row takes a single one.`);
+  await checkSameOrder(rows.file, file);
+  if (file !== rows.file) rows.file.notes.push(...file.notes);
+  return values;
+}
+
+function toWeights(values: Located): Float64Array {
+  const { data, file } = values;
+  const bad = data.findIndex((weight) => weight < 0);
+  if (bad >= 0) throw faultIn(values, bad, `found ${data[bad]}, but a weight is at least 0.`);
+  if (data.some((weight) => weight > 0)) return Float64Array.from(data);
+  throw invalidFile(file.path, 'has a weight of 0 in every row, so no row counts.');
+}
+
+function toGroups({ data, texts, file, columns }: Located): string[] {
+  const names = texts?.map(asId);
+  const groups = Array.from(data, (value) => names?.[value] ?? String(value));
+  const bad = groups.indexOf('');
+  if (bad < 0) return groups;
+  throw faultAt(
+    file.path,
+    file.place(bad, columns[0]),
+    'the group is missing. Give such rows one of their own, such as "unknown".',
+  );
+}
+
+/**
+ * Finds them before the predictions are chosen, so that neither is taken for a class.
+ *
+ * @returns The file's columns that hold them, and what reads them for predictions of some shape.
+ */
+export async function findWeightsAndGroups(
+  file: DataFile,
+  options: TruthOptions,
+): Promise<{ columns: Column[]; read(shape: readonly number[]): Promise<WeightsAndGroups> }> {
+  const weights = await locate(file, 'weights', options);
+  const groups = await locate(file, 'groups', options);
+  const own = [weights, groups].flatMap((source) => (source?.file === file ? source.column : []));
+  return {
+    columns: [...own, ...weightAndGroupColumns(file, options)],
+    read: async (shape) => ({
+      sampleWeight: weights && toWeights(await readColumn(weights, 'weights', { file, shape })),
+      groups: groups && toGroups(await readColumn(groups, 'groups', { file, shape })),
+    }),
+  };
+}

@@ -1,0 +1,96 @@
+// A classifier with one label for each row, or for each of a row's positions.
+import { advice, MULTI_LABEL_MEND, option, sameShape, type Message } from '../../../core/index.js';
+import type { Column, DataFile } from '../data-file.js';
+import { nameClasses } from '../meaning/class-names.js';
+import type { Chosen } from '../meaning/columns.js';
+import { toClassIndices } from '../meaning/labels.js';
+import { notSeveral } from '../meaning/paired-truth.js';
+import { channelsFirstMend, findPadding, findPositions } from '../meaning/positions.js';
+import { toProbabilities } from '../meaning/probabilities.js';
+import { checkNotTopLabel } from '../meaning/top-label.js';
+import { checkAlongside, readWithLabels } from '../meaning/truth.js';
+import { noteUnused } from '../meaning/unused.js';
+import { bare, checkHasRows, checkValues, join, type Located } from '../meaning/values.js';
+import type { Predictions, ReadPredictionsOptions } from '../predictions.js';
+
+/** What values may be that do not make one class for each row. */
+function otherTasksOf({ shape }: Located, labels?: Located): Message {
+  const mask = advice` If each value is the probability of class 1 at one position, pass ${option('positionAxes', shape.length - 1)}.`;
+  const mayBeMask = shape.length > 2 && sameShape(shape, labels?.shape ?? shape);
+  return [channelsFirstMend(shape, labels), MULTI_LABEL_MEND, mayBeMask ? mask : ''];
+}
+
+/** Checks the values, of which the rows of padding need not be sound. Those become uniform. */
+function checked(
+  values: Located,
+  logits: boolean,
+  padding: readonly number[],
+  otherTasks: Message,
+): Located['data'] {
+  const { data, shape } = values;
+  const classes = shape.length > 1 ? shape[shape.length - 1] : 1;
+  // Until it is known whether they are percentages, a sound row stands in for them.
+  const sound = classes * padding.findLastIndex((start, i) => start === i * classes) + classes;
+  for (const start of padding) data.copyWithin(start, sound, sound + classes);
+  checkValues(values, logits);
+  const result = logits ? data : toProbabilities(values, otherTasks);
+  for (const start of padding)
+    result.fill(logits ? 0 : 1 / Math.max(classes, 2), start, start + classes);
+  return result;
+}
+
+/** @param label - The file's own column of labels. */
+export async function readClasses(
+  file: DataFile,
+  { outputs, columns, doubt, classNames: headed }: Chosen,
+  label: Column | undefined,
+  aside: readonly Column[],
+  options: ReadPredictionsOptions,
+): Promise<Predictions> {
+  if (options.labelColumns) throw notSeveral();
+  noteUnused(file, [...columns, label, ...aside], options);
+  const { fields, labels } = await readWithLabels(file, columns, label, true, options);
+  const values = join(file, columns, fields);
+  if (doubt && values.shape.length === 1) throw doubt;
+  const logits = outputs === 'logits';
+  checkHasRows(values);
+  if (labels) checkAlongside(values, labels, 'labels');
+
+  const isMask = options.positionAxes && values.shape.length === options.positionAxes + 1;
+  const shape = isMask ? [...values.shape, 1] : values.shape;
+  const shaped = { ...values, shape };
+  const positions = findPositions(shaped, labels, options);
+  const otherTasks = otherTasksOf(shaped, labels);
+  // Where nothing is ignored, a fault in the values is named before one in the labels.
+  const sound =
+    options.ignoreLabel === undefined || !labels
+      ? checked(shaped, logits, [], otherTasks)
+      : undefined;
+  if (!logits && shape.length === 1 && !options.columns && !headed)
+    await checkNotTopLabel(file, columns[0], sound ?? values.data);
+
+  const count = Math.max(shape.length > 1 ? shape[shape.length - 1] : 2, 2);
+  const classNames = nameClasses(values, count, options, headed, labels);
+  const y =
+    labels &&
+    toClassIndices(labels, {
+      count,
+      names: classNames,
+      positions,
+      ignoreLabel: options.ignoreLabel,
+      otherTasks,
+    });
+  return {
+    outputs,
+    predictions: {
+      data: sound ?? checked(shaped, logits, findPadding(shaped, y!), otherTasks),
+      shape,
+    },
+    y: y && bare(y),
+    classNames,
+    ...(positions.length > 0 && { positions }),
+    ...(y?.ignoreLabel !== undefined && { ignoreLabel: y.ignoreLabel }),
+    lines: file.lines,
+    notes: file.notes,
+  };
+}

@@ -1,0 +1,218 @@
+// Only each row's predicted class and the confidence in it, or the top k of both.
+import {
+  advice,
+  describe,
+  formatShape,
+  option,
+  sameShape,
+  type FlatArray,
+  type Message,
+} from '../../../core/index.js';
+import { invalidFile } from '../../disk.js';
+import { checkSameOrder } from '../align.js';
+import { listed, type Column, type DataFile } from '../data-file.js';
+import { toFlags } from '../meaning/flags.js';
+import { distinctLabels, indexIn, numberIn, toClassIndices } from '../meaning/labels.js';
+import { itemsOf, readListColumn } from '../meaning/lists.js';
+import { columnNamed } from '../meaning/names.js';
+import { toUnitRange } from '../meaning/probabilities.js';
+import { checkAlongside, labelColumnOf, readWithLabels } from '../meaning/truth.js';
+import { noteUnused } from '../meaning/unused.js';
+import { bare, checkValues, faultIn, join, type Located } from '../meaning/values.js';
+import type { ReadTopPredictionsOptions, TopPredictions } from '../predictions.js';
+
+/** Larger numbers, such as codes, are kept as names, so that nothing is sized by them. */
+const MOST_INDICES = 100_000;
+
+const columnsNamed = (file: DataFile, names: string | readonly string[] = []): Column[] =>
+  [names].flat().map((name) => columnNamed(file, name));
+
+/** The texts at each rank, as one array of codes. */
+function withTexts(like: Located, shape: readonly number[], cells: Iterable<string>): Located {
+  const codes = new Map<string, number>();
+  const data = Int32Array.from(cells, (text) => {
+    if (!codes.has(text)) codes.set(text, codes.size);
+    return codes.get(text)!;
+  });
+  return { ...like, data, shape, texts: [...codes.keys()] };
+}
+
+const textAt = ({ data, texts }: Pick<Located, 'data' | 'texts'>, at: number): string =>
+  texts?.[data[at]] ?? String(data[at]);
+
+/** The predicted classes as they are written, in the shape of the confidences. */
+async function readPredicted(columns: Column[], confidence: Located): Promise<Located> {
+  const { file, shape } = confidence;
+  const [rows, width = 1] = shape;
+  let found: Located;
+  if (columns.length === 1 && width > 1) {
+    const cells = (found = await readListColumn(file, columns[0]));
+    if (cells.shape.length === 1) {
+      const lists = Array.from(cells.data, (_, row) => itemsOf(textAt(cells, row), () => false));
+      const odd = lists.findIndex(({ length }) => length !== width);
+      if (odd >= 0)
+        throw faultIn(
+          cells,
+          odd,
+          `found ${lists[odd].length} class(es), but each row has ${width} confidences.`,
+        );
+      found = withTexts(cells, [lists.length, width], lists.flat());
+    }
+  } else {
+    const fields = await file.read(columns.map((column) => ({ column, text: true })));
+    const joined = join(file, columns, fields);
+    const count = columns.length;
+    found = withTexts(
+      joined,
+      joined.shape,
+      Array.from(joined.data, (_, at) => textAt(fields[at % count], Math.floor(at / count))),
+    );
+  }
+  if (sameShape([found.shape[0], found.shape[1] ?? 1], [rows, width]) && found.shape.length < 3)
+    return found;
+  throw invalidFile(
+    file.path,
+    `has predicted classes of shape ${formatShape(found.shape)}, but confidences of shape ${formatShape(shape)}. Name one of each for every rank.`,
+  );
+}
+
+/** What the ways to write one class have in common. Marks count, since A- is not A. */
+const keyOf = (text: string): string =>
+  String(numberIn(text) ?? text.normalize('NFKC').toLowerCase());
+
+/** Gives the class of each text, where nothing lists the classes. */
+function classesAmong(texts: readonly string[]): {
+  names?: string[];
+  classOf: (text: string) => number;
+} {
+  const isIndex = (text: string): boolean => {
+    const index = indexIn(text) ?? -1;
+    return Number.isInteger(index) && index >= 0 && index < MOST_INDICES;
+  };
+  if (texts.every(isIndex) && texts.some((text) => numberIn(text) !== undefined))
+    return { classOf: (text) => indexIn(text)! };
+  const spellings = new Map(texts.toReversed().map((text) => [keyOf(text), text]));
+  const keys = [...spellings.keys()].sort();
+  const places = new Map(keys.map((key, place) => [key, place]));
+  return {
+    names: keys.map((key) => spellings.get(key)!),
+    classOf: (text) => places.get(keyOf(text))!,
+  };
+}
+
+function toClasses(
+  predicted: Located,
+  labels: Located | undefined,
+  given?: readonly string[],
+): Pick<TopPredictions, 'predictions' | 'y' | 'classNames'> {
+  const { file } = predicted;
+  const listedNames = given ?? file.classNames;
+  if (listedNames) {
+    const classes = { names: listedNames, count: listedNames.length };
+    return {
+      predictions: bare(
+        toClassIndices(predicted, { ...classes, positions: predicted.shape.slice(1) }),
+      ),
+      y: labels && bare(toClassIndices(labels, classes)),
+      classNames: [...listedNames],
+    };
+  }
+  const truth =
+    labels &&
+    (labels.shape.length > 1 && !labels.texts
+      ? { ...labels, ...toClassIndices(labels, {}) }
+      : labels);
+  const [own, theirs] = [predicted, truth].map((some) =>
+    some ? [...distinctLabels(some).values()] : [],
+  );
+  const { names, classOf } = classesAmong([...theirs, ...own]);
+  const trueClasses = new Set(theirs.map(classOf));
+  if (names && truth && !own.some((text) => trueClasses.has(classOf(text)))) {
+    throw invalidFile(file.path, [
+      `predicts ${listed(own)}, but the labels are ${listed(theirs)}, so that none would be right. Write both alike.`,
+      advice` If one has indices and the other names, give the classes in order with ${option('classNames')}.`,
+    ]);
+  }
+  const respelt =
+    names &&
+    [...theirs, ...own].find(
+      (text) => numberIn(text) === undefined && names[classOf(text)] !== text,
+    );
+  if (respelt)
+    file.notes.push(
+      `${file.path}: classes that differ only in case are one, as ${describe(respelt)} and ${describe(names[classOf(respelt)])}.`,
+    );
+  const indices = (some: Located): FlatArray => {
+    const found = new Map([...distinctLabels(some)].map(([value, text]) => [value, classOf(text)]));
+    return { data: Int32Array.from(some.data, (value) => found.get(value)!), shape: some.shape };
+  };
+  return { predictions: indices(predicted), y: truth && indices(truth), classNames: names };
+}
+
+function rightOrWrong(text: string): number | Message {
+  const flag = indexIn(text);
+  return flag === 0 || flag === 1
+    ? flag
+    : `found ${describe(text)}, but whether a prediction is right is 0 or 1, or false or true.`;
+}
+
+async function readCorrect(column: Column, confidence: Located): Promise<FlatArray> {
+  const { file, shape } = confidence;
+  const correct = toFlags(
+    join(file, [column], await file.read([{ column, text: true }])),
+    rightOrWrong,
+  );
+  checkAlongside(confidence, correct, `values of ${column.name}`);
+  if (confidence.data.length === shape[0] && correct.data.length === shape[0])
+    return { data: correct.data, shape: [shape[0]] };
+  throw invalidFile(file.path, [
+    'has several values in each row, but only the top label is right or wrong.',
+    advice` For the top k, name their classes with ${option('predictionColumn')}.`,
+  ]);
+}
+
+export async function readTopLabels(
+  file: DataFile,
+  options: ReadTopPredictionsOptions,
+  aside: readonly Column[],
+): Promise<TopPredictions> {
+  const { unlabelled } = options;
+  const columns = columnsNamed(file, options.confidenceColumn);
+  const classColumns = unlabelled ? [] : columnsNamed(file, options.predictionColumn);
+  const [correct] = unlabelled ? [] : columnsNamed(file, options.correctColumn);
+  // A column `label` is often the prediction.
+  const others = {
+    ...file,
+    columns: file.columns.filter((column) => !classColumns.includes(column)),
+  };
+  const label = correct
+    ? undefined
+    : labelColumnOf(options.labelColumn === undefined ? others : file, options);
+  noteUnused(file, [...columns, ...classColumns, label, correct, ...aside], options);
+  const { fields, labels } = await readWithLabels(file, columns, label, true, {
+    ...options,
+    unlabelled: classColumns.length === 0,
+  });
+  const values = join(file, columns, fields);
+  checkValues(values);
+  if (values.shape.length > 2)
+    throw invalidFile(
+      file.path,
+      `has confidences of shape ${formatShape(values.shape)}, but they must be [N] or [N, k].`,
+    );
+  if (labels) {
+    checkAlongside(values, labels, 'labels');
+    await checkSameOrder(file, labels.file);
+  }
+  const shape = values.shape[1] === 1 ? [values.shape[0]] : values.shape;
+  const data = toUnitRange(values, 1, ' If they are logarithms, save their exponentials.');
+  const found: TopPredictions = {
+    confidence: { data, shape },
+    lines: file.lines,
+    notes: file.notes,
+  };
+  if (correct) return { ...found, correct: await readCorrect(correct, values) };
+  if (classColumns.length === 0) return found;
+  const predicted = { ...(await readPredicted(classColumns, values)), shape };
+  return { ...found, ...toClasses(predicted, labels, options.classNames) };
+}
