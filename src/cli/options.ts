@@ -1,14 +1,6 @@
 // The flags that several commands share, and the errors for flags that do not fit.
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import {
-  advice,
-  describe,
-  is,
-  option,
-  UncertaintyError,
-  WORDING,
-  type Rule,
-} from '../core/index.js';
+import { advice, describe, option, UncertaintyError, WORDING, type Rule } from '../core/index.js';
 import { READ_RULES } from '../files/read/data-file.js';
 import type { ReadOptions } from '../files/read/index.js';
 import { track } from './terminal.js';

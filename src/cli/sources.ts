@@ -1,33 +1,50 @@
 // Gathers what a command works on, from the files that it was given.
 import { UncertaintyError } from '../core/index.js';
-import type { PredictionData } from '../evaluation/prediction-data.js';
 import { listed } from '../files/read/data-file.js';
 import {
-  readPredictions,
-  type Predictions,
-  type ReadPredictionsOptions,
-} from '../files/read/index.js';
+  isTop,
+  type AnyPredictions,
+  type AnyPredictionsOptions,
+} from '../files/read/predictions.js';
+import { readAnyPredictions } from '../files/read/read-predictions.js';
+import { note } from './terminal.js';
 
-export type Labelled = Predictions & Required<Pick<Predictions, 'y'>>;
-
-/** Gives the options for reading one file, so that each can report its own progress. */
-export type OptionsFor = (path: string) => ReadPredictionsOptions;
-
-export async function readLabelled(
+/** Reads a file, and shows what was assumed of it. */
+export async function readNoting(
   path: string,
-  options: ReadPredictionsOptions,
-): Promise<Labelled> {
-  const read = await readPredictions(path, options);
-  if (read.y) return { ...read, y: read.y };
-  throw noLabels(path);
+  options: AnyPredictionsOptions,
+): Promise<AnyPredictions> {
+  const read = await readAnyPredictions(path, options);
+  read.notes.forEach((text) => note(`note: ${text}`));
+  return read;
 }
 
-export function noLabels(path: string): UncertaintyError {
+export function checkHasTruth(path: string, read: AnyPredictions): void {
+  if (read.y ?? (isTop(read) && read.correct)) return;
+  if (!isTop(read)) throw noLabels(path, read.multiLabel ?? read.outputs === 'regression');
+  if (read.predictions) throw noLabels(path);
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    '--confidence-column needs the predicted class too: name its column with --prediction-column. Where the file only says whether it was right, use --correct-column.',
+    { option: 'predictionColumn' },
+  );
+}
+
+/** @param several - Whether several columns of truth would be read. Unknown where they never are. */
+export function noLabels(path: string, several?: boolean): UncertaintyError {
+  const columns = several
+    ? ' For a column of each, use --label-columns.'
+    : ' If each of several labels has a column, pass --multi-label.';
   return new UncertaintyError(
     'INVALID_FILE',
-    `${path} holds no labels. Give them in a file of their own with --labels, or name their column with --label-column.`,
+    `${path} holds no labels. Give them in a file of their own with --labels, or name their column with --label-column.${several === undefined ? '' : columns}`,
     { option: 'labels' },
   );
+}
+
+/** The names of the columns of predictions. Top labels have none: their classes are only those that occur. */
+export function columnNamesOf(read: AnyPredictions): string[] | undefined {
+  return isTop(read) ? undefined : (read.classNames ?? read.outputNames);
 }
 
 /** Throws unless two files that both name their classes name the same ones, in one order. */
@@ -47,26 +64,4 @@ export function checkSameClasses(
     'INVALID_FILE',
     `${path} has the classes ${listed(names)}, but ${owner} has ${listed(expected)}. ${mend}`,
   );
-}
-
-/** The predictions in `path`, joined with those for unfamiliar inputs in `oodPath`. */
-export async function readEvaluationData(
-  path: string,
-  oodPath: string | undefined,
-  optionsFor: OptionsFor,
-): Promise<{ read: Labelled; data: PredictionData }> {
-  const read = await readLabelled(path, optionsFor(path));
-  const { predictions, y, std } = read;
-  if (oodPath === undefined) return { read, data: { predictions, y, std } };
-
-  const ood = await readPredictions(oodPath, {
-    ...optionsFor(oodPath),
-    unlabelled: true,
-    outputs: read.outputs,
-  });
-  checkSameClasses(oodPath, ood.classNames, path, read.classNames);
-  return {
-    read: { ...read, notes: [...read.notes, ...ood.notes] },
-    data: { predictions, y, std, ood: ood.predictions, oodStd: ood.std },
-  };
 }

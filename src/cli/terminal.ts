@@ -10,6 +10,20 @@ export function printable(text: string): string {
   );
 }
 
+/** A name from a file, as one cell of a table. Marks of direction would reorder the figures beside it. */
+export function asCell(name: string | number): string {
+  return printable(String(name)).replace(
+    /[\n\t\u2028\u2029\p{Bidi_Control}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** JSON with a line end, in which the controls that JSON leaves as they are become escapes too. */
+export function jsonText(value: unknown, indent?: number): string {
+  const text = JSON.stringify(value, null, indent);
+  return `${text.replace(/[\x7f-\x9f]/g, (mark) => `\\u00${mark.charCodeAt(0).toString(16)}`)}\n`;
+}
+
 /** Hides what a URL holds before its host, for a message that may quote the command line. */
 export function withoutPasswords(text: string): string {
   return text.replace(/(rediss?:\/\/).*@/gi, '$1***@');
@@ -17,6 +31,11 @@ export function withoutPasswords(text: string): string {
 
 export async function print(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+/** Prints a file's content. Only on a terminal are its control characters shown as escapes. */
+export async function printPieces(pieces: Iterable<string>): Promise<void> {
+  for (const piece of pieces) await print(process.stdout.isTTY ? printable(piece) : piece);
 }
 
 export function note(text: string): void {

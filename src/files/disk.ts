@@ -22,7 +22,7 @@ export function toPath(location: string | URL, name: string): string {
 /** Writes to a temporary name and renames it, so that `path` is only ever whole. */
 export async function writeWhole(
   path: string,
-  content: string | Uint8Array | Iterable<string>,
+  content: string | Uint8Array | Iterable<string | Uint8Array>,
 ): Promise<void> {
   const temporary = `${path}.${randomUUID()}.tmp`;
   try {

@@ -31,16 +31,6 @@ const { run, path } = workspace({
     predictions: mean.map((value) => [value - 1, value + 1]),
     labels: target,
   }),
-  'two-outputs.json': JSON.stringify({
-    predictions: [
-      [1, 2],
-      [3, 4],
-    ],
-    labels: [
-      [1, 2],
-      [3, 5],
-    ],
-  }),
   'three.csv': 'label,p0,p1,p2\n0,0.5,0.25,0.25',
   'newer.json': JSON.stringify({ format: 'tfjs-uncertainty/temperature-scaling', version: 2 }),
 });
@@ -164,7 +154,6 @@ test.each([
   ['calibrate fit.csv --out nowhere/fitted.json', /no folder nowhere/],
   ['calibrate fit.csv --alpha 0.1', /no effect/],
   ['calibrate fit.csv --method intervals', /--regression/],
-  ['calibrate two-outputs.json --regression', /one output/],
   ['calibrate regression.csv --method lac', /intervals/],
 ])('%s is bad input', (line, message) => {
   run('calibrate later.csv --out named.json');

@@ -167,14 +167,12 @@ describe('with --model', () => {
     expect(figures).toContain('gp_variance, in and out of distribution');
   });
 
-  test('a report on several positions is refused, and not taken for one on samples', async () => {
+  test('a report on several positions is not taken for one on samples', async () => {
     await saveModel(stack([2, 3], dense(2, 'softmax')), path('tagger'));
     const y = range(8).map((i) => [i % 2, 1 - (i % 2)]);
     writeFileSync(path('steps.json'), JSON.stringify({ x: normals([8, 2, 3]), y }));
-    expect(run('evaluate steps.json --model tagger --report t.html')).toMatchObject({
-      status: 2,
-      stderr: expect.stringMatching(/one label for each input.*\[N, 2, 2\].*Leave out --report/),
-    });
+    const result = run('evaluate steps.json --model tagger --report t.html --json');
+    expect(result.json()).toMatchObject({ examples: 8, positions: 16, samples: 0 });
   });
 
   test.each([

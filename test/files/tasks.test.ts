@@ -393,6 +393,14 @@ describe('weights and groups', () => {
     ]);
   });
 
+  test('names that nearly agree stay apart, with a note', async () => {
+    const content = 'label,answer,score,site\nBern,Bern.,.9,5 m²\nBern,Bern,.8,5 M²';
+    const options = { confidenceColumn: 'score', predictionColumn: 'answer', groupColumn: 'site' };
+    const { groups, notes } = await read(content, options);
+    expect(groups).toEqual(['5 m²', '5 M²']);
+    expect(notes.join()).toMatch(/"Bern" and "Bern." .* different classes.*different groups/);
+  });
+
   test('weights called score are not the predictions', async () => {
     const { predictions } = await read('label,cat,dog,score\ncat,.4,.6,.9', {
       weightColumn: 'score',

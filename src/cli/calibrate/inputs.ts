@@ -1,22 +1,53 @@
 // The predictions of a file, in the form that each kind of fitted object takes.
 import {
-  formatShape,
-  UncertaintyError,
-  type ArrayInput,
+  argmaxRows,
+  copyRows,
+  indicesFrom,
+  sizeOf,
+  topOfRows,
   type FlatArray,
 } from '../../core/index.js';
 import { readOutputs } from '../../evaluation/prediction-data.js';
-import type { Predictions } from '../../files/read/index.js';
+import { isTop, type AnyPredictions, type Predictions } from '../../files/read/predictions.js';
+import { bestGuesses } from '../../files/read/tasks/top-labels.js';
+import { sigmoid, softmaxRows } from '../../math/index.js';
 import { StandardDeviation } from '../../quantifiers/index.js';
-import { invalidFlag } from '../options.js';
 
-/** A classifier's probabilities, [N, K]: the mean, where there are samples. */
-export function probabilitiesOf({ predictions, outputs }: Predictions): FlatArray {
-  if (outputs !== 'regression') return readOutputs(predictions, 'predictions', outputs).probs;
-  throw invalidFlag(
-    'method',
-    "These are a regressor's predictions, which only --method intervals takes.",
-  );
+/** Whether each row has several labels or positions. */
+export const hasSeveral = (read: Predictions): boolean =>
+  Boolean(read.multiLabel ?? read.positions);
+
+/** How many samples of each row were read: 1 where there are none. */
+export function samplesOf(read: AnyPredictions): number {
+  if (isTop(read)) return 1;
+  const { predictions, outputs, positions = [] } = read;
+  const { shape } = predictions;
+  if (outputs === 'regression') return sizeOf(shape.slice(1)) / sizeOf(positions);
+  return isSampled(read) ? shape[1] : 1;
+}
+
+const isSampled = ({ predictions, positions = [] }: Predictions): boolean =>
+  predictions.shape.length === positions.length + 3;
+
+function meanOfSamples(samples: FlatArray): FlatArray {
+  const { predictions: data, shape } = StandardDeviation.calculate(samples);
+  return { data, shape };
+}
+
+/**
+ * A classifier's probabilities: the mean, where there are samples. They are [N, K] for one label in
+ * each row, and otherwise keep the last axis that they came with.
+ */
+export function probabilitiesOf(read: Predictions): FlatArray {
+  const { predictions, multiLabel } = read;
+  const outputs = read.outputs as 'probabilities' | 'logits';
+  if (!hasSeveral(read)) return readOutputs(predictions, 'predictions', outputs).probs;
+  const { data, shape } = predictions;
+  const classes = multiLabel ? 1 : shape[shape.length - 1];
+  const logits = outputs === 'logits' ? Float64Array.from(data) : undefined;
+  const probs = logits && (classes > 1 ? softmaxRows(logits, classes) : logits.map(sigmoid));
+  const all = { data: probs ?? data, shape };
+  return isSampled(read) ? meanOfSamples(all) : all;
 }
 
 /** What a calibrator reads: logits as they are, unless samples must be averaged first. */
@@ -25,31 +56,78 @@ export function valuesOf(read: Predictions): {
   outputs: 'probabilities' | 'logits';
 } {
   const { predictions, outputs } = read;
-  if (outputs === 'logits' && predictions.shape.length < 3) return { values: predictions, outputs };
+  if (outputs === 'logits' && !isSampled(read)) return { values: predictions, outputs };
   return { values: probabilitiesOf(read), outputs: 'probabilities' };
 }
 
-/** How many samples of each row were read: 1 where there are none. */
-export function samplesOf({ predictions: { shape }, outputs, std }: Predictions): number {
-  if (outputs === 'regression') return (!std && shape[1]) || 1;
-  return shape.length === 3 ? shape[1] : 1;
+/** A regressor's means, [N, ...outputs], and its deviations: those given, or the spread of samples. */
+export function regressionOf(read: Predictions): {
+  mean: FlatArray;
+  std?: FlatArray;
+  spread?: FlatArray;
+} {
+  const { predictions, positions = [], std } = read;
+  const shape = [predictions.shape[0], ...positions];
+  if (samplesOf(read) === 1)
+    return { mean: { data: predictions.data, shape }, std: std && { data: std.data, shape } };
+  const { predictions: means, scores } = StandardDeviation.calculate(predictions);
+  return { mean: { data: means, shape }, spread: { data: scores, shape } };
 }
 
-/** A regressor's one output: the mean, where there are samples. */
-export function regressionOf(read: Predictions): { mean: ArrayInput; std?: FlatArray } {
-  const { predictions: mean, std, outputs, y } = read;
-  if (outputs === 'regression') {
-    const [rows, samples] = [mean.shape[0], samplesOf(read)];
-    if (mean.data.length > rows * samples || (y && y.data.length > rows)) {
-      throw new UncertaintyError(
-        'SHAPE_MISMATCH',
-        `Intervals are for one output, but these predictions of shape ${formatShape(mean.shape)} have several. Put each output in a file of its own.`,
-      );
-    }
-    return { mean: samples > 1 ? StandardDeviation.calculate(mean).predictions : mean, std };
-  }
-  throw invalidFlag(
-    'method',
-    `Intervals are for a regressor, but these are ${outputs} of shape ${formatShape(mean.shape)}. Pass --regression, or choose another --method.`,
+export interface TopLabels {
+  confidences: Float64Array;
+  predictions?: Int32Array;
+  correct?: Uint8Array;
+}
+
+/** Each row's most confident class, from either kind of file. */
+export function topLabelsOf(read: AnyPredictions): TopLabels {
+  const probs = isTop(read) ? undefined : probabilitiesOf(read);
+  const { confidence, predictions } = isTop(read)
+    ? bestGuesses(read)
+    : { confidence: topOfRows(probs!), predictions: argmaxRows(probs!) };
+  const { y } = read;
+  const correct =
+    y && predictions
+      ? Uint8Array.from(predictions, (k, i) => Number(k === y.data[i]))
+      : isTop(read) && read.correct && Uint8Array.from(read.correct.data);
+  return { confidences: confidence, predictions, correct: correct || undefined };
+}
+
+/** With one label for each row: the rows whose label is not ignored, with their weights and groups. */
+export function counted<Read extends AnyPredictions>(read: Read): Read {
+  if (isTop(read) || read.ignoreLabel === undefined || !read.y) return read;
+  const { predictions, y, sampleWeight, groups, ignoreLabel } = read as Required<Predictions>;
+  const rows = indicesFrom(0, y.shape[0]).filter((row) => y.data[row] !== ignoreLabel);
+  return {
+    ...read,
+    predictions: copyRows(predictions, rows),
+    y: copyRows(y, rows),
+    sampleWeight: sampleWeight && Float64Array.from(rows, (row) => sampleWeight[row]),
+    groups: groups && Array.from(rows, (row) => groups[row]),
+    ignoreLabel: undefined,
+  };
+}
+
+/** With one label for each row: what each counts for in a figure. An ignored one counts for 0. */
+export function weightsOf(read: AnyPredictions, rows: number): Float64Array {
+  const ignored = isTop(read) ? undefined : read.ignoreLabel;
+  return new Float64Array(rows).map((_, row) =>
+    ignored !== undefined && read.y?.data[row] === ignored ? 0 : (read.sampleWeight?.[row] ?? 1),
   );
+}
+
+/** The weighted share of rows for which `part` holds, among those for which `whole` does. NaN if none. */
+export function shareOf(
+  weights: Float64Array,
+  part: (row: number) => unknown,
+  whole: (row: number) => unknown = () => true,
+): number {
+  let [some, all] = [0, 0];
+  weights.forEach((weight, row) => {
+    if (!whole(row)) return;
+    all += weight;
+    if (part(row)) some += weight;
+  });
+  return some / all;
 }

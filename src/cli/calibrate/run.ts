@@ -1,38 +1,82 @@
 // Fits an object and saves it, or applies a saved one.
 import { writeWhole } from '../../files/disk.js';
-import { readPredictions } from '../../files/read/index.js';
+import { isTop, type AnyPredictions, type Predictions } from '../../files/read/predictions.js';
+import { invalidFlag } from '../options.js';
 import { checkOutput } from '../outputs.js';
-import { readOptions, type ReadFlags } from '../read-flags.js';
-import { checkSameClasses, readLabelled } from '../sources.js';
-import { note, print } from '../terminal.js';
-import { applyObject } from './applying.js';
-import { figuresOf } from './figures.js';
-import { fitObject, type FitSettings } from './fitting.js';
-import { samplesOf } from './inputs.js';
-import { describeFigures, describeFit, toCsv, toPlain } from './printing.js';
-import { readFitted, warningsOf, writeFitted } from './saved-file.js';
+import { filesIn, readOptions, type ReadFlags } from '../read-flags.js';
+import { checkHasTruth, readNoting } from '../sources.js';
+import { jsonText, note, print, printPieces } from '../terminal.js';
+import { checkSettings, chooseMethod } from './choosing.js';
+import type { Applied, Fitted } from './fitter.js';
+import { withEstimatedPrior, withKnownPrior } from './fitters/prior.js';
+import { FITS } from './fitting.js';
+import type { FitSettings, MethodName } from './methods.js';
+import { describeFigures } from './printing.js';
+import {
+  checkFits,
+  checkSameTask,
+  readSaved,
+  savedOf,
+  toStored,
+  warningsOf,
+  withSavedTask,
+  type Saved,
+} from './saved-file.js';
+import { rowsOf, toCsv, toJson, toNpy } from './writing.js';
 
 export interface Flags extends ReadFlags, FitSettings {
-  method?: string;
+  method?: MethodName;
   apply?: string;
   out?: string;
 }
 
-async function fitAndSave(file: string, flags: Flags): Promise<void> {
-  const read = await readLabelled(file, readOptions(flags, file));
-  read.notes.forEach((text) => note(`note: ${text}`));
-  const method = flags.method ?? (read.outputs === 'regression' ? 'intervals' : 'temperature');
-  const fitted = fitObject(method, read, flags);
-  const figures = figuresOf(applyObject(fitted, read), read);
-  if (flags.out !== undefined)
-    await writeFitted(flags.out, { fitted, classNames: read.classNames, samples: samplesOf(read) });
+/** The same object, moved to the shares that --prior gives or that --prior-from shows. */
+async function withNewPrior(
+  saved: Saved,
+  file: string,
+  read: AnyPredictions,
+  flags: Flags,
+): Promise<Fitted> {
+  const { prior, priorFrom } = flags;
+  const own = read as Predictions;
+  if (prior) return withKnownPrior(saved.fitted, prior, own);
+  if (priorFrom === undefined) return saved.fitted;
+  if (priorFrom === file) return withEstimatedPrior(saved.fitted, own);
+  const options = { ...readOptions(flags, priorFrom), unlabelled: true };
+  const fresh = await readNoting(priorFrom, withSavedTask(options, saved));
+  checkFits(priorFrom, fresh, saved, flags.apply ?? file);
+  return withEstimatedPrior(saved.fitted, fresh as Predictions);
+}
 
-  const [examples] = read.predictions.shape;
-  const { warnings } = fitted;
+/** What goes into JSON. A figure that these rows leave undefined is left out. */
+function measuredOf({ figures, byGroup }: Pick<Applied, 'figures' | 'byGroup'>): object {
+  const defined = Object.entries(figures).filter(([, value]) => !Number.isNaN(value));
+  return { figures: Object.fromEntries(defined), byGroup };
+}
+
+async function fitAndSave(file: string, flags: Flags): Promise<void> {
+  const read = await readNoting(file, readOptions(flags, file));
+  if (!flags.sourcePrior) checkHasTruth(file, read);
+  const method = chooseMethod(read, flags);
+  const first = savedOf(FITS[method](method, read, flags), read);
+  const fitted = await withNewPrior(first, file, read, flags);
+  const stored = toStored({ ...first, fitted });
+  // New shares are not those of these rows, and a test that found no threshold flags none.
+  const isMeasured =
+    !(flags.prior ?? flags.priorFrom) &&
+    !(method === 'learn-then-test' && fitted.parameters?.threshold === undefined);
+  const measured = isMeasured ? fitted.apply(read) : { figures: {} };
+  if (flags.out !== undefined) await writeWhole(flags.out, jsonText(stored, 2));
+
+  const examples = rowsOf(read);
+  const { warnings } = fitted.object;
+  const source = flags.sourcePrior
+    ? 'from the shares given'
+    : `fitted on ${examples.toLocaleString('en')} rows`;
   await print(
     flags.json
-      ? `${JSON.stringify({ ...fitted.toJSON(), examples, figures, warnings }, null, 2)}\n`
-      : describeFit(method, fitted, examples, figures),
+      ? jsonText({ ...fitted.object.toJSON(), examples, ...measuredOf(measured), warnings }, 2)
+      : `${method}, ${source}${isMeasured ? ', and measured on the same' : ''}:\n\n${describeFigures(measured, read, fitted)}`,
   );
   warnings.forEach((text) => note(`warning: ${text}`));
   note(
@@ -40,29 +84,62 @@ async function fitAndSave(file: string, flags: Flags): Promise<void> {
   );
 }
 
-async function applySaved(file: string, saved: string, flags: Flags): Promise<void> {
-  const opened = await readFitted(saved);
-  const { fitted, classNames } = opened;
-  const read = await readPredictions(file, readOptions(flags, file));
-  read.notes.forEach((text) => note(`note: ${text}`));
-  checkSameClasses(file, read.classNames, saved, classNames);
-  const applied = applyObject(fitted, read);
-  const figures = figuresOf(applied, read);
-  const warnings = warningsOf(opened, read);
-  const csv = toCsv(applied, { ...read, classNames: read.classNames ?? classNames });
-  const json = (): string => `${JSON.stringify({ ...toPlain(applied), figures, warnings })}\n`;
+/** The file's predictions, with the names that were saved where it has none. */
+async function readToApply(
+  file: string,
+  saved: Saved,
+  path: string,
+  flags: Flags,
+): Promise<AnyPredictions> {
+  const options = readOptions(flags, file);
+  checkSameTask(options, saved, path);
+  const read = await readNoting(file, withSavedTask(options, saved));
+  checkFits(file, read, saved, path);
+  if (isTop(read)) return read;
+  const { classNames = saved.classNames, outputNames = saved.outputNames } = read;
+  return { ...read, classNames, outputNames };
+}
 
-  if (flags.out !== undefined)
-    await writeWhole(flags.out, /\.json$/i.test(flags.out) ? json() : csv);
-  if (flags.json) await print(json());
-  else if (flags.out === undefined) for (const piece of csv) await print(piece);
+async function applySaved(file: string, path: string, flags: Flags): Promise<void> {
+  const { out, json } = flags;
+  const saved = await readSaved(path);
+  checkSettings(saved.fitted.method, flags);
+  const read = await readToApply(file, saved, path, flags);
+  const format =
+    /\.(json|npy)$/i.exec(out ?? '')?.[1].toLowerCase() ??
+    (out === undefined && json ? 'json' : 'csv');
+  if (format === 'csv' && !isTop(read) && read.positions && read.outputs !== 'regression')
+    throw invalidFlag(
+      'out',
+      'A table cannot hold a result for each position. Give --out a name that ends in .npy or .json.',
+    );
+  const fitted = await withNewPrior(saved, file, read, flags);
+  const applied = fitted.apply(read);
+  const warnings = [...warningsOf({ ...saved, fitted }, read), ...(applied.warnings ?? [])];
+  const moved = fitted === saved.fitted ? undefined : fitted;
+  const prior = moved && Array.from(moved.parts!.prior);
+  const asJson = (): Iterable<string> =>
+    toJson(applied, read, flags, { prior, ...measuredOf(applied), warnings });
+
+  if (out !== undefined)
+    await writeWhole(
+      out,
+      format === 'npy'
+        ? toNpy(applied)
+        : format === 'json'
+          ? asJson()
+          : toCsv(applied, read, flags),
+    );
+  if (json) await printPieces(asJson());
+  else if (out === undefined) await printPieces(toCsv(applied, read, flags));
   warnings.forEach((text) => note(`warning: ${text}`));
-  if (Object.keys(figures).length) note(describeFigures(figures).trimEnd());
-  if (flags.out !== undefined) note(`Wrote ${flags.out}`);
+  const figures = describeFigures(applied, read, moved).trimEnd();
+  if (figures) note(figures);
+  if (out !== undefined) note(`Wrote ${out}`);
 }
 
 export async function runCalibrate(file: string, flags: Flags): Promise<void> {
-  await checkOutput('out', flags.out, [file, flags.labels, flags.apply]);
+  await checkOutput('out', flags.out, [file, ...filesIn(flags), flags.apply, flags.priorFrom]);
   await (flags.apply === undefined
     ? fitAndSave(file, flags)
     : applySaved(file, flags.apply, flags));

@@ -47,11 +47,14 @@ export function addEvaluate(program: Command): void {
       'after',
       `
 A table needs no flags when it is headed label,p0,p1,... or label,prob_cat,prob_dog
-or target,mean,std.
+or target,mean,std. With --multi-label, head it prob_cat,prob_dog,cat,dog.
 
 Examples:
   tfjs-uncertainty evaluate predictions.csv --report report.html
   tfjs-uncertainty evaluate logits.npy --labels labels.npy --logits --fail-on 'ece>0.05'
+  tfjs-uncertainty evaluate tags.csv --multi-label --group-column site --fail-on 'byGroup.*.ece>0.1'
+  tfjs-uncertainty evaluate pixels.npy --labels masks.npy --ignore-label 255
+  tfjs-uncertainty evaluate answers.csv --confidence-column confidence --correct-column correct
   tfjs-uncertainty evaluate images.npy --labels labels.npy --model model.json --json
   tfjs-uncertainty evaluate images.npy --labels labels.npy --model model.json --shift fog,snow`,
     )

@@ -1,15 +1,6 @@
 // Evaluates a saved model. This is the only part of a command that loads tfjs.
 import { useBackend } from '../../backend/index.js';
-import {
-  copyRows,
-  formatShape,
-  hasIndependentRows,
-  sized,
-  sizeOf,
-  UncertaintyError,
-  type FlatArray,
-  type PredictionKind,
-} from '../../core/index.js';
+import { sizeOf, type FlatArray, type PredictionKind } from '../../core/index.js';
 import { evaluateModel, type Evaluated } from '../../evaluation/evaluate.js';
 import type { Shift } from '../../evaluation/index.js';
 import {
@@ -27,6 +18,7 @@ export interface ModelJob {
   inputs: string;
   ood?: string;
   outputs?: PredictionKind;
+  multiLabel?: boolean;
   /** A name, or an index in digits. */
   output?: string;
   samples?: number;
@@ -42,7 +34,7 @@ export interface ModelJob {
   track: (stage: string) => (progress: Progress) => void;
 }
 
-export type ModelRun = Evaluated & Pick<Examples, 'classNames' | 'lines' | 'notes'>;
+export type ModelRun = Evaluated & Pick<Examples, 'classNames' | 'outputNames' | 'lines' | 'notes'>;
 
 /** A table holds each input flat, so rows of the right size get the model's shape. */
 function shaped({ data, shape }: FlatArray, { sampler }: Predictor): FlatArray {
@@ -55,31 +47,23 @@ function shaped({ data, shape }: FlatArray, { sampler }: Predictor): FlatArray {
   return { data, shape: fits ? [shape[0], ...(wanted as number[])] : shape };
 }
 
-/** The report's tests need independent rows. One row shows that, before the work is done. */
-async function checkOneLabel(model: Predictor, x: FlatArray): Promise<void> {
-  const { shape } = await model.predict(copyRows(x, Int32Array.of(0)));
-  if (hasIndependentRows(sized(model.sampler.source.task, shape))) return;
-  throw new UncertaintyError(
-    'INVALID_OPTION',
-    `--report needs one label for each input, but this model gives probabilities of shape ${formatShape(['N', ...shape.slice(1)])}: several positions or labels. Leave out --report to get its figures.`,
-    { option: 'report' },
-  );
-}
-
 export async function runModel(job: ModelJob): Promise<ModelRun> {
   const { samples, batchSize, seed, bins, maxError, shift, track } = job;
   await useBackend();
   const output = /^\d+$/.test(job.output ?? '') ? Number(job.output) : job.output;
-  const model = wrap(await loadModel(job.model), { outputs: job.outputs, output, seed });
-  const regression = model.sampler.source.task.kind === 'regression';
+  const { outputs, multiLabel } = job;
+  const model = wrap(await loadModel(job.model), { outputs, output, multiLabel, seed });
+  const { task, shape } = model.sampler.source;
+  const regression = task.kind === 'regression';
+  // Each of several labels is a position with two classes.
+  const labelCount = multiLabel ? shape?.at(-2) : undefined;
   const read = (path: string, options?: ReadExamplesOptions): Promise<Examples> =>
-    readExamples(path, { ...job.optionsFor(path), regression, ...options });
-  const { y, classNames, lines, ...familiar } = await read(job.inputs);
-  if (!y) throw noLabels(job.inputs);
+    readExamples(path, { ...job.optionsFor(path), regression, labelCount, ...options });
+  const familiar = await read(job.inputs);
+  const { y, sampleWeight, groups, ignoreLabel, classNames, outputNames, lines } = familiar;
+  if (!y) throw noLabels(job.inputs, multiLabel ?? regression);
   const unfamiliar = job.ood === undefined ? undefined : await read(job.ood, { unlabelled: true });
   const [x, ood] = [shaped(familiar.x, model), unfamiliar && shaped(unfamiliar.x, model)];
-
-  if (job.report !== undefined && !regression) await checkOneLabel(model, x);
 
   const [clean, shifted] = [track('Running the model'), track('Running it under shift')];
   const most = Math.max(x.shape[0], ood?.shape[0] ?? 0);
@@ -87,9 +71,15 @@ export async function runModel(job: ModelJob): Promise<ModelRun> {
     (progress.total! > most ? shifted : clean)(progress);
   const findings = job.report !== undefined;
   const options = { samples, batchSize, seed, bins, findings, maxError, shift, onProgress };
+  const declared = { ignoreLabel, classNames: multiLabel ? classNames : undefined };
   return {
-    ...(await evaluateModel(model, { x, y, ood }, options)),
+    ...(await evaluateModel(
+      model,
+      { x, y, ood, sampleWeight, groups },
+      { ...options, ...declared },
+    )),
     classNames,
+    outputNames,
     lines,
     notes: [...familiar.notes, ...(unfamiliar?.notes ?? [])],
   };

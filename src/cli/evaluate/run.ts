@@ -1,15 +1,17 @@
 // Evaluates a file of predictions or a saved model, writes the report, and checks the limits.
+import { advice, option, UncertaintyError } from '../../core/index.js';
 import { evaluatePredictions } from '../../evaluation/evaluate-predictions.js';
+import type { PredictionData } from '../../evaluation/prediction-data.js';
 import type { AnyEvaluation, MetricsByTask } from '../../evaluation/results.js';
 import { writeWhole } from '../../files/disk.js';
 import { needsFlag } from '../options.js';
 import { checkOutput } from '../outputs.js';
-import { outputsOf, readOptions, type ReadFlags } from '../read-flags.js';
+import { filesIn, outputsOf, readOptions, type ReadFlags } from '../read-flags.js';
 import { shiftFrom, type ShiftFlags } from '../shift.js';
-import { readEvaluationData } from '../sources.js';
-import { note, print, track } from '../terminal.js';
+import { jsonText, note, print, track } from '../terminal.js';
 import { parseLimits, passedLimits } from './limits.js';
 import { describeEvaluation } from './printing.js';
+import { readSavedData } from './saved-data.js';
 
 export interface Flags extends ReadFlags, ShiftFlags {
   ood?: string;
@@ -25,29 +27,36 @@ export interface Flags extends ReadFlags, ShiftFlags {
 
 interface Outcome {
   evaluation: AnyEvaluation;
+  outputNames?: string[];
   /** Loads the plots, which take a while, and gives the report's page. */
   render(): Promise<string>;
 }
+
+const SAVED_ONLY = [
+  'positionAxes',
+  'stdColumns',
+  'confidenceColumn',
+  'predictionColumn',
+  'correctColumn',
+] as const;
 
 /** Above this many rows the metrics take long enough to say so. */
 const MANY_ROWS = 200_000;
 
 async function fromPredictions(file: string, flags: Flags): Promise<Outcome> {
-  const { read, data } = await readEvaluationData(file, flags.ood, (path) =>
-    readOptions(flags, path),
-  );
-  read.notes.forEach((text) => note(`note: ${text}`));
-  const [rows] = read.predictions.shape;
+  const { data, declared, rows, outputNames, lines, notes } = await readSavedData(file, flags);
   if (rows > MANY_ROWS) note(`Evaluating ${rows.toLocaleString('en')} rows ...`);
-  const { outputs, classNames, lines, notes } = read;
-  const options = { outputs, bins: flags.bins, seed: flags.seed, maxError: flags.maxError };
+  const options = { ...declared, bins: flags.bins, seed: flags.seed, maxError: flags.maxError };
   const findings = flags.report !== undefined;
-  const evaluation = evaluatePredictions<keyof MetricsByTask>(data, { ...options, findings });
+  // Either kind of data will do, though each has a signature of its own.
+  const given = data as PredictionData;
+  const evaluation = evaluatePredictions<keyof MetricsByTask>(given, { ...options, findings });
   return {
     evaluation,
+    outputNames,
     async render() {
       const { renderReport } = await import('../../report/render.js');
-      return renderReport(data, { ...options, title: file, evaluation, classNames, lines, notes });
+      return renderReport(given, { ...options, title: file, evaluation, lines, notes });
     },
   };
 }
@@ -65,9 +74,10 @@ async function fromModel(file: string, model: string, flags: Flags): Promise<Out
     track,
   });
   run.notes.forEach((text) => note(`note: ${text}`));
-  const { evaluation, judged, unfamiliar, ...read } = run;
+  const { evaluation, judged, unfamiliar, outputNames, ...read } = run;
   return {
     evaluation,
+    outputNames,
     async render() {
       const { drawReport } = await import('../../report/draw.js');
       return drawReport(evaluation, judged, unfamiliar, { ...read, title: file, bins: flags.bins });
@@ -80,23 +90,27 @@ export async function runEvaluate(file: string, flags: Flags): Promise<void> {
   const limits = parseLimits(flags.failOn ?? []);
   for (const name of ['samples', 'batchSize', 'output'] as const)
     if (flags[name] !== undefined && model === undefined) throw needsFlag(name, 'model');
+  const ofSaved = SAVED_ONLY.find((name) => flags[name] !== undefined);
+  if (ofSaved && model !== undefined)
+    throw new UncertaintyError(
+      'INVALID_OPTION',
+      advice`${option(ofSaved)} is for saved predictions, and has no effect with ${option('model')}. Leave out one of them.`,
+    );
   if (shiftFrom(flags) && model === undefined) throw needsFlag('shift', 'model');
   if (maxError !== undefined && report === undefined) throw needsFlag('maxError', 'report');
-  await checkOutput('report', report, [file, flags.labels, flags.ood, model]);
+  await checkOutput('report', report, [file, ...filesIn(flags), flags.ood, model]);
   const outcome = await (model === undefined
     ? fromPredictions(file, flags)
     : fromModel(file, model, flags));
-  const { evaluation } = outcome;
+  const { evaluation, outputNames } = outcome;
   evaluation.warnings.forEach((text) => note(`warning: ${text}`));
-  const passed = passedLimits(limits, evaluation);
+  const passed = passedLimits(limits, evaluation, outputNames);
 
   if (report !== undefined) {
     if (evaluation.examples > MANY_ROWS) note('Drawing the report ...');
     await writeWhole(report, await outcome.render());
   }
-  await print(
-    flags.json ? `${JSON.stringify(evaluation, null, 2)}\n` : describeEvaluation(evaluation),
-  );
+  await print(flags.json ? jsonText(evaluation, 2) : describeEvaluation(evaluation, outputNames));
   if (report !== undefined) note(`Wrote ${report}`);
   passed.forEach((text) => note(`failed on ${text}`));
   if (passed.length) process.exitCode = 1;

@@ -1,7 +1,6 @@
 // Gathers what is known of each case to be routed, from the predictions' file and those beside it.
 import {
   advice,
-  argmaxRows,
   describe,
   formatShape,
   noteFor,
@@ -29,6 +28,7 @@ import {
   type AnyPredictionsOptions,
 } from '../../files/read/predictions.js';
 import { predictionsIn } from '../../files/read/read-predictions.js';
+import { bestGuesses } from '../../files/read/tasks/top-labels.js';
 import { expertColumns, onlyColumn, toAnswers, type AnswerClasses } from './read-answers.js';
 import { readChances, type Team } from './read-team.js';
 
@@ -157,15 +157,10 @@ function decisionsIn(
     const outputs = readOutputs(read.predictions, 'predictions', read.outputs);
     return { ...outputs, rows: outputs.probs.shape[0], labels: read.y };
   }
-  const { confidence, predictions, correct, y } = read;
-  const [rows, width = 1] = confidence.shape;
-  const best = argmaxRows({ ...confidence, shape: [rows, width] }).map((k, i) => i * width + k);
+  const { confidence, correct, y } = read;
   return {
-    rows,
-    top: {
-      confidence: Float64Array.from(best, (at) => confidence.data[at]),
-      predictions: predictions && best.map((at) => predictions.data[at]),
-    },
+    rows: confidence.shape[0],
+    top: bestGuesses(read),
     labels: correct ? { ...correct, data: correct.data.map((right) => 1 - right) } : y,
   };
 }

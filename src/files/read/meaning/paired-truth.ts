@@ -6,7 +6,13 @@ import { listed, type Column, type DataFile } from '../data-file.js';
 import { freeColumns } from './columns.js';
 import { columnNamed, loosely } from './names.js';
 import { allFound, matching, taggedAlike, withoutTag } from './tags.js';
-import { labelColumnOf, openBeside, weightAndGroupColumns, type TruthOptions } from './truth.js';
+import {
+  labelColumnOf,
+  noLabelColumn,
+  openBeside,
+  weightAndGroupColumns,
+  type TruthOptions,
+} from './truth.js';
 import { noteUnused } from './unused.js';
 import { join, type Located } from './values.js';
 
@@ -84,6 +90,7 @@ function choose(
     taggedAlike(file, free, ['truth'], LABEL_COLUMNS) ??
     (isOwn ? [] : free.length === wanted.count || numeric.length === 0 ? free : numeric);
   if (columns.length === 0 && isOwn) return undefined;
+  if (columns.length === 0) throw noLabelColumn(file);
   if (columns.length === 1) return { file, columns };
   const truth = inOrder(file, columns, wanted);
   if (!truth.names) return truth;

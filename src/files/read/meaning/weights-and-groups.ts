@@ -3,8 +3,8 @@ import { advice, option } from '../../../core/index.js';
 import { invalidFile } from '../../disk.js';
 import { checkSameOrder } from '../align.js';
 import { faultAt, listed, type Column, type DataFile } from '../data-file.js';
-import { asId } from '../read-columns.js';
 import { columnNamed, hasRole, loosely } from './names.js';
+import { noteNearNames } from './near-names.js';
 import { checkAlongside, openBeside, weightAndGroupColumns, type TruthOptions } from './truth.js';
 import { faultIn, join, type Located } from './values.js';
 
@@ -76,7 +76,6 @@ async function readColumn(
   if (values.data.length !== values.shape[0])
     throw invalidFile(file.path, `has arrays of ${kind}, but each row takes a single one.`);
   await checkSameOrder(rows.file, file);
-  if (file !== rows.file) rows.file.notes.push(...file.notes);
   return values;
 }
 
@@ -89,7 +88,14 @@ function toWeights(values: Located): Float64Array {
 }
 
 function toGroups({ data, texts, file, columns }: Located): string[] {
-  const names = texts?.map(asId);
+  // pandas turns 7 into 7.0 once its column has had a gap.
+  const names = texts?.map((text) =>
+    text
+      .normalize()
+      .trim()
+      .replace(/^(-?\d+)\.0$/, '$1'),
+  );
+  noteNearNames(file, names ?? [], 'groups');
   const groups = Array.from(data, (value) => names?.[value] ?? String(value));
   const bad = groups.indexOf('');
   if (bad < 0) return groups;
@@ -114,9 +120,13 @@ export async function findWeightsAndGroups(
   const own = [weights, groups].flatMap((source) => (source?.file === file ? source.column : []));
   return {
     columns: [...own, ...weightAndGroupColumns(file, options)],
-    read: async (shape) => ({
-      sampleWeight: weights && toWeights(await readColumn(weights, 'weights', { file, shape })),
-      groups: groups && toGroups(await readColumn(groups, 'groups', { file, shape })),
-    }),
+    async read(shape) {
+      const found = {
+        sampleWeight: weights && toWeights(await readColumn(weights, 'weights', { file, shape })),
+        groups: groups && toGroups(await readColumn(groups, 'groups', { file, shape })),
+      };
+      file.notes.push(...(weights?.file.notes ?? []), ...(groups?.file.notes ?? []));
+      return found;
+    },
   };
 }

@@ -1,6 +1,7 @@
 // Only each row's predicted class and the confidence in it, or the top k of both.
 import {
   advice,
+  argmaxRows,
   describe,
   formatShape,
   option,
@@ -15,6 +16,7 @@ import { toFlags } from '../meaning/flags.js';
 import { distinctLabels, indexIn, numberIn, toClassIndices } from '../meaning/labels.js';
 import { itemsOf, readListColumn } from '../meaning/lists.js';
 import { columnNamed } from '../meaning/names.js';
+import { noteNearNames } from '../meaning/near-names.js';
 import { toUnitRange } from '../meaning/probabilities.js';
 import { checkAlongside, labelColumnOf, readWithLabels } from '../meaning/truth.js';
 import { noteUnused } from '../meaning/unused.js';
@@ -142,6 +144,7 @@ function toClasses(
     file.notes.push(
       `${file.path}: classes that differ only in case are one, as ${describe(respelt)} and ${describe(names[classOf(respelt)])}.`,
     );
+  noteNearNames(file, names ?? [], 'classes');
   const indices = (some: Located): FlatArray => {
     const found = new Map([...distinctLabels(some)].map(([value, text]) => [value, classOf(text)]));
     return { data: Int32Array.from(some.data, (value) => found.get(value)!), shape: some.shape };
@@ -215,4 +218,17 @@ export async function readTopLabels(
   if (classColumns.length === 0) return found;
   const predicted = { ...(await readPredicted(classColumns, values)), shape };
   return { ...found, ...toClasses(predicted, labels, options.classNames) };
+}
+
+/** The most confident of each row's guesses. */
+export function bestGuesses({ confidence, predictions }: TopPredictions): {
+  confidence: Float64Array;
+  predictions?: Int32Array;
+} {
+  const [rows, width = 1] = confidence.shape;
+  const best = argmaxRows({ ...confidence, shape: [rows, width] }).map((k, i) => i * width + k);
+  return {
+    confidence: Float64Array.from(best, (at) => confidence.data[at]),
+    predictions: predictions && best.map((at) => predictions.data[at]),
+  };
 }
