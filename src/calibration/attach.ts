@@ -23,22 +23,33 @@ import {
   type RowMap,
 } from './calibrator.js';
 
-/** A calibrator's checked maps. Each takes rows, [M, K], and gives their probabilities. */
+/** Values of shape [M, K]. Several labels have a row each, with two classes. */
+export interface Rows<Data extends NumericArray = NumericArray> extends FlatArray<Data> {
+  /** How many labels there are. Row `i` is then for label `i % labels`. */
+  labels?: number;
+}
+
+/** A calibrator's checked maps. Each takes rows, and gives their probabilities. */
 export interface Attached {
   /** Present where the calibrator reads logits, and the model has them. One column is for class 1. */
-  ofLogits?: (logits: FlatArray) => NumericArray;
+  ofLogits?: (logits: Rows) => NumericArray;
   /** Whether `ofProbabilities` needs `shifts`. */
   needsShifts: boolean;
   /** @param shifts - For each row, what to add to `ln p` to make logits: their log-sum-exp. */
-  ofProbabilities: (probs: FlatArray, shifts?: NumericArray) => NumericArray;
+  ofProbabilities: (probs: Rows, shifts?: NumericArray) => NumericArray;
 }
 
-type CheckedMap = (values: FlatArray<Float64Array>) => NumericArray;
+type CheckedMap = (values: Rows<Float64Array>) => NumericArray;
 
 /** Stands for the logarithm of 0. It is finite, so that arithmetic on it gives no NaN. */
 const MASK = -1e9;
 
+/** The logit above which a sigmoid is 1 in float32. */
+const SIGMOID_REACH = 16.6;
+
 const isOutputs = is.optional(is.oneOf('probabilities', 'logits', 'scores'));
+
+const GIVES_PROBABILITIES = 'A calibrator must give probabilities, whatever it takes.';
 
 export function nameOf(calibrator: object): string {
   const { name } = calibrator as { name?: unknown };
@@ -88,16 +99,15 @@ function readResult(
   name: string,
 ): NumericArray {
   const { data, shape } = readArray(result, name);
-  const mend = 'A calibrator must give probabilities, whatever it takes.';
   if (classes === 2 && data.length === rows && shape[0] === rows)
-    return binaryToColumns(Float64Array, { data, shape }, name, mend);
+    return binaryToColumns(Float64Array, { data, shape }, name, GIVES_PROBABILITIES);
   if (!sameShape(shape, [rows, classes]) && !sameShape(shape, [rows * classes])) {
     throw new UncertaintyError(
       'SHAPE_MISMATCH',
       `${name} has shape ${formatShape(shape)}, but it must be ${formatShape([rows, classes])}: a row of probabilities for each row given.`,
     );
   }
-  checkProbabilities({ data, shape: [rows, classes] }, name, mend);
+  checkProbabilities({ data, shape: [rows, classes] }, name, GIVES_PROBABILITIES);
   return data;
 }
 
@@ -128,6 +138,36 @@ function mapFrom(calibrator: CalibratorLike, given: CalibratorInput): RowMap | u
   return (logits) => calibrator.apply(toScores(logits, nameOf(calibrator)));
 }
 
+/** The map of a calibrator that takes one value for each label, [M / L, L], as one of rows. */
+function mapOfLabels(calibrator: CalibratorLike, given: CalibratorInput): CheckedMap | undefined {
+  const name = nameOf(calibrator);
+  const takes =
+    calibrator.outputs === 'scores' ? 'logits' : (calibrator.outputs ?? 'probabilities');
+  const own: RowMap | undefined =
+    takes === given ? (values) => calibrator.apply(values) : undefined;
+  const map = hasMaps(calibrator) ? calibrator.mapFrom!(given) : own;
+  if (!map) return undefined;
+  return (rows) => {
+    const shape = [rows.shape[0] / rows.labels!, rows.labels!];
+    const { data } =
+      given === 'logits' ? toScores(rows, name) : { data: rows.data.filter((_, at) => at % 2) };
+    const what = `${name}.apply(values)`;
+    const result = readArray(map({ data, shape: [...shape] }), what);
+    if (sameShape(result.shape, shape) || sameShape(result.shape, [data.length]))
+      return binaryToColumns(Float64Array, result, what, GIVES_PROBABILITIES);
+    throw new UncertaintyError(
+      'SHAPE_MISMATCH',
+      `${what} has shape ${formatShape(result.shape)}, but it must be ${formatShape(shape)}: a probability for each label.`,
+    );
+  };
+}
+
+function mapOfClasses(calibrator: CalibratorLike, given: CalibratorInput): CheckedMap | undefined {
+  const map = mapFrom(calibrator, given);
+  const what = `${nameOf(calibrator)}.apply(values)`;
+  return map && (({ data, shape }) => readResult(map({ data, shape: [...shape] }), shape, what));
+}
+
 const differ = (a: NumericArray, b: NumericArray, tolerance: number): boolean =>
   a.some((value, at) => Math.abs(value - b[at]) > tolerance);
 
@@ -135,19 +175,20 @@ const differ = (a: NumericArray, b: NumericArray, tolerance: number): boolean =>
 function throughLogs(
   map: CheckedMap,
   name: string,
-  { data, shape }: FlatArray,
+  { data, shape, labels }: Rows,
   shifts?: NumericArray,
 ): NumericArray {
-  const withZeroAt = (zero: number): NumericArray => {
+  const withZeroAt = (zero: (at: number) => number): NumericArray => {
     const logits = new Float64Array(data).map(
-      (p, at) => (p ? Math.log(p) : zero) + (shifts?.[Math.floor(at / shape[1])] ?? 0),
+      (p, at) => (p ? Math.log(p) : zero(at)) + (shifts?.[Math.floor(at / shape[1])] ?? 0),
     );
-    return map({ data: logits, shape });
+    return map({ data: logits, shape, labels });
   };
   // A copy, since the map may use its array again.
-  const result = withZeroAt(MASK).slice();
-  if (data.includes(0) && differ(result, withZeroAt(-FLOAT32_REACH), MOST_LOST))
-    throw lostToUnderflow(name);
+  const result = withZeroAt(() => MASK).slice();
+  // A label's class 0 may be 1 minus a sigmoid, which reaches 0 much sooner.
+  const reach = (at: number): number => (labels && at % 2 === 0 ? -SIGMOID_REACH : -FLOAT32_REACH);
+  if (data.includes(0) && differ(result, withZeroAt(reach), MOST_LOST)) throw lostToUnderflow(name);
   return result;
 }
 
@@ -166,18 +207,8 @@ function dependsOnShift(map: CheckedMap, classes: number): boolean {
 export function attach(calibrator: CalibratorLike, hasLogits = false): Attached {
   checkCalibrator(calibrator);
   const [name, outputs] = [nameOf(calibrator), calibrator.outputs ?? 'probabilities'];
-  const checked = (given: CalibratorInput): CheckedMap | undefined => {
-    const map = mapFrom(calibrator, given);
-    return (
-      map &&
-      ((values) =>
-        readResult(
-          map({ ...values, shape: [...values.shape] }),
-          values.shape,
-          `${name}.apply(values)`,
-        ))
-    );
-  };
+  const checked = (given: CalibratorInput): CheckedMap | undefined =>
+    (calibrator.multiLabel ? mapOfLabels : mapOfClasses)(calibrator, given);
   const undetermined = (): UncertaintyError =>
     new UncertaintyError(
       'INVALID_OPTION',
@@ -192,12 +223,23 @@ export function attach(calibrator: CalibratorLike, hasLogits = false): Attached 
     ofLogs && hasLogits
       ? (logits) => {
           const { data, classes } = toColumns(logits, "the model's logits", 'logits');
-          return ofLogs({ data: new Float64Array(data), shape: [logits.shape[0], classes] });
+          return ofLogs({
+            ...logits,
+            data: new Float64Array(data),
+            shape: [logits.shape[0], classes],
+          });
         }
       : undefined;
+  // A label's two probabilities determine its logit, with no shift to know.
+  if (calibrator.multiLabel && ofLogs)
+    return {
+      ofLogits,
+      needsShifts: false,
+      ofProbabilities: (probs) => throughLogs(ofLogs, name, probs),
+    };
   if (direct) {
-    const ofProbabilities: Attached['ofProbabilities'] = ({ data, shape }) =>
-      direct({ data: new Float64Array(data), shape });
+    const ofProbabilities: Attached['ofProbabilities'] = (probs) =>
+      direct({ ...probs, data: new Float64Array(probs.data) });
     return { ofLogits, needsShifts: false, ofProbabilities };
   }
   if (!ofLogs || (!hasLogits && hasMaps(calibrator))) throw undetermined();

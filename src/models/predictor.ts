@@ -1,5 +1,6 @@
 import ndarray, { type NdArray } from 'ndarray';
 import type { Calibrator, CalibratorLike } from '../calibration/index.js';
+import { StdScaling } from '../calibration/std-scaling.js';
 import { checkFinite, checkOptions, is, rule } from '../core/index.js';
 import { markProbabilities } from '../core/not-logits.js';
 import type { OutputKind } from '../layers/index.js';
@@ -17,6 +18,7 @@ import { disposeModels, modelsOf, type Recipe, type Refinement } from './recipe.
 import { SAMPLE_RULES, Sampler, type SampleOptions } from './sampler.js';
 import { checkResults } from './scorers.js';
 import { calibrated } from './sources/calibrated.js';
+import { rescaled } from './sources/rescaled.js';
 import type { Internal, Source } from './sources/source.js';
 
 export interface QuantifiedOptions<Choice> extends SampleOptions, QuantifyOptions {
@@ -145,10 +147,23 @@ export class Predictor<Item = never> {
   calibrated(calibrator: Calibrator, options?: { samples?: number }): Predictor<Item>;
   /** The same with a calibrator of your own, which needs only `apply`. */
   calibrated(calibrator: CalibratorLike, options?: { samples?: number }): Predictor<Item>;
-  calibrated(calibrator: CalibratorLike, options: { samples?: number } = {}): Predictor<Item> {
+  /**
+   * The same regressor with its deviations rescaled: a Gaussian head's variances, and the spread of
+   * the samples about their mean.
+   *
+   * @param options - `samples` says how many the fitted deviations were of, and becomes the default.
+   */
+  calibrated(calibrator: StdScaling, options?: { samples?: number }): Predictor<Item>;
+  calibrated(
+    calibrator: CalibratorLike | StdScaling,
+    options: { samples?: number } = {},
+  ): Predictor<Item> {
     checkOptions('calibrated', options, { samples: is.count });
     const { samples } = options;
-    const source = calibrated(this.sampler.source, calibrator, samples);
+    const source =
+      calibrator instanceof StdScaling
+        ? rescaled(this.sampler.source, calibrator, samples)
+        : calibrated(this.sampler.source, calibrator, samples);
     return this.around(source, { method: 'calibrated', calibrator, samples });
   }
 

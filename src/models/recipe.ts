@@ -1,6 +1,6 @@
 // How a wrapped model was made, which is all that saving it needs.
 import * as tf from '@tensorflow/tfjs';
-import type { CalibratorLike } from '../calibration/index.js';
+import type { CalibratorLike, StdScaling } from '../calibration/index.js';
 import type { OodScore } from '../ood/index.js';
 import type { DensityModel } from './density/density-model.js';
 import type { AnyFunction, Model } from './model.js';
@@ -8,7 +8,7 @@ import type { Wrappable } from './sources/maker.js';
 
 /** A call that made one wrapped model from another. */
 export type Refinement =
-  | { method: 'calibrated'; calibrator: CalibratorLike; samples?: number }
+  | { method: 'calibrated'; calibrator: CalibratorLike | StdScaling; samples?: number }
   | { method: 'withScores'; scores: Readonly<Record<string, OodScore>> }
   | { method: 'withDensity'; density: DensityModel; features?: Recipe };
 

@@ -12,6 +12,8 @@ const BY_KIND: Classes = {
     (await import('../metrics/accumulator.js')).ClassificationAccumulator,
   'conformal-classifier': async () =>
     (await import('../conformal/classifier.js')).ConformalClassifier,
+  'conformal-forecaster': async () =>
+    (await import('../conformal/forecaster.js')).ConformalForecaster,
   'conformal-regressor': async () => (await import('../conformal/regressor.js')).ConformalRegressor,
   'density-conformal': async () => (await import('../conformal/density.js')).DensityConformal,
   'density-model': async () => (await import('../models/density/density-model.js')).DensityModel,
@@ -20,11 +22,14 @@ const BY_KIND: Classes = {
   isotonic: async () => (await import('../calibration/isotonic.js')).IsotonicCalibration,
   knn: async () => (await import('../ood/knn.js')).KnnDetector,
   'last-layer-laplace': async () => (await import('../models/laplace/laplace.js')).LastLayerLaplace,
+  'learn-then-test': async () => (await import('../conformal/learn-then-test.js')).LearnThenTest,
   mahalanobis: async () => (await import('../ood/mahalanobis.js')).MahalanobisDetector,
   'matching-bandit': async () => (await import('../deferral/matching/bandit.js')).MatchingBandit,
   'platt-scaling': async () => (await import('../calibration/platt.js')).PlattScaling,
   'regression-accumulator': async () =>
     (await import('../metrics/accumulator.js')).RegressionAccumulator,
+  'risk-control': async () => (await import('../conformal/risk-control.js')).RiskControl,
+  'std-scaling': async () => (await import('../calibration/std-scaling.js')).StdScaling,
   'table-preparation': async () =>
     (await import('../datasets/preparation/table.js')).TablePreparation,
   'temperature-scaling': async () =>

@@ -1,13 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
-import { attach } from '../../calibration/attach.js';
+import { attach, nameOf, type Rows } from '../../calibration/attach.js';
 import type { CalibratorLike } from '../../calibration/index.js';
-import {
-  sizeOf,
-  UncertaintyError,
-  withPrediction,
-  type FlatArray,
-  type NumericArray,
-} from '../../core/index.js';
+import { sizeOf, UncertaintyError, withPrediction, type NumericArray } from '../../core/index.js';
 import { logSumExp, softplus } from '../../math/index.js';
 import { identified } from '../../inputs/batches.js';
 import { meanOverSamples, type Block } from '../block.js';
@@ -72,11 +66,6 @@ function averaged(source: Source, samples: number): Source {
   };
 }
 
-function asRows({ data, shape }: Block): FlatArray {
-  const width = shape[shape.length - 1];
-  return { data, shape: [data.length / width, width] };
-}
-
 /** Runs a calibrator's map, and frees any tensor that a user's own has made. */
 function blockOf(shape: readonly number[], map: () => NumericArray): Block {
   let data!: Float32Array;
@@ -104,16 +93,29 @@ export function calibrated(model: Source, calibrator: CalibratorLike, samples?: 
   if (model.task.kind !== 'classification') {
     throw new UncertaintyError(
       'INVALID_MODEL',
-      `A calibrator needs a classifier, but the model gives '${model.kind}'. Use ConformalRegressor.`,
+      `A calibrator needs a classifier, but the model gives '${model.kind}'. Use StdScaling or ConformalRegressor.`,
     );
   }
   const source = samples && model.random !== false ? averaged(model, samples) : model;
   // A mean of samples is known only as probabilities.
   const hasLogits = source === model && !source.lacks.logits;
   const { ofLogits, ofProbabilities, needsShifts } = attach(calibrator, hasLogits);
+  if (calibrator.multiLabel && !model.task.multiLabel) {
+    throw new UncertaintyError(
+      'INVALID_MODEL',
+      `This ${nameOf(calibrator)} is for several labels, but the model was not wrapped as giving them. ` +
+        'Wrap it with multiLabel: true, or fit the calibrator without that option.',
+      { option: 'multiLabel' },
+    );
+  }
   // The mean of calibrated samples is not their calibrated mean, and only that was fitted.
   const predictsMean = source.random === false || source.task.judged === 'prediction';
 
+  function asRows({ data, shape }: Block): Rows {
+    const width = shape[shape.length - 1];
+    const labels = calibrator.multiLabel ? shape.at(-2) : undefined;
+    return { data, shape: [data.length / width, width], labels };
+  }
   function apply(block: Block, count: number, logits?: Block): Block {
     const shifts = needsShifts ? shiftsOf(logits!, count) : undefined;
     return blockOf(block.shape, () => ofProbabilities(asRows(block), shifts));

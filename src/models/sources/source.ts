@@ -57,6 +57,8 @@ export interface Source {
   readonly random: boolean | undefined;
   /** The default number of samples, where the model has its own. */
   readonly samples?: number;
+  /** Set where a calibrator has made its samples' deviation that of a normal, which needs no allowance for their number. */
+  readonly statesDeviation?: boolean;
   /** How many outputs it holds for one prediction, where that is not one for each member. */
   readonly pointSamples?: number;
   /** The names of the scores that its layers offer. */
@@ -104,6 +106,7 @@ export function basedOn(source: Source): Omit<Source, 'run'> {
     batchSize,
     batchSizeFor: source.batchSizeFor,
     pointSamples: source.pointSamples,
+    statesDeviation: source.statesDeviation,
     chunkSize,
     warnings: source.warnings,
     strayNoise: source.strayNoise,
