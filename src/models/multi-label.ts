@@ -1,5 +1,6 @@
 // Several yes-or-no labels for each input. A model gives one value for each, and inside the package
 // each is a position with two classes, so that whatever reads classes needs no case for them.
+import * as tf from '@tensorflow/tfjs';
 import {
   advice,
   codeOnly,
@@ -16,6 +17,9 @@ export function labelShape<Length extends number | null>(shape: readonly Length[
   if (shape.length === 3 && shape[2] === 1) return [...shape];
   return shape.length === 1 ? [shape[0], 1, 1] : [...shape, 1];
 }
+
+export const asLabels = (output: tf.Tensor): tf.Tensor =>
+  tf.reshape(output, labelShape(output.shape));
 
 /** The last column of each label: its probability out of two, or its only logit. */
 export function oneForEachLabel({ data, shape }: Block): Block {

@@ -16,7 +16,7 @@ import {
   UncertaintyError,
   type Message,
 } from '../core/index.js';
-import { areProbabilities } from '../core/not-logits.js';
+import { areProbabilities, mayBeProbabilities } from '../core/not-logits.js';
 import { swapAxes } from '../math/swap-axes.js';
 import { alias } from '../layers/base/tensors.js';
 import type { Slot } from '../layers/graph/graph.js';
@@ -81,8 +81,14 @@ export function squashFor(slot: Slot): Squash | undefined {
   return slot.head?.squash ?? squashOf(slot);
 }
 
-/** A warning, if what was declared as logits looks like the probabilities of classes. */
-export function doubtLogits(block: Block): string[] {
+/** A warning, if what was declared as logits looks like probabilities. */
+export function doubtLogits(block: Block, multiLabel: boolean): string[] {
+  if (multiLabel && mayBeProbabilities(block)) {
+    return [
+      "The model was wrapped with outputs: 'logits', but its first values are all from 0 to 1. " +
+        'If they are probabilities, a second sigmoid has put every label above one half: leave that option out.',
+    ];
+  }
   if (isBinary(block.shape) || !areProbabilities(block)) return [];
   return [
     "The model was wrapped with outputs: 'logits', but its first rows are at least 0 and sum to 1. " +

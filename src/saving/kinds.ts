@@ -26,6 +26,8 @@ const BY_KIND: Classes = {
   mahalanobis: async () => (await import('../ood/mahalanobis.js')).MahalanobisDetector,
   'matching-bandit': async () => (await import('../deferral/matching/bandit.js')).MatchingBandit,
   'platt-scaling': async () => (await import('../calibration/platt.js')).PlattScaling,
+  'prior-correction': async () =>
+    (await import('../calibration/prior-correction.js')).PriorCorrection,
   'regression-accumulator': async () =>
     (await import('../metrics/accumulator.js')).RegressionAccumulator,
   'risk-control': async () => (await import('../conformal/risk-control.js')).RiskControl,
@@ -38,6 +40,7 @@ const BY_KIND: Classes = {
     (await import('../text/classifier/text-classifier.js')).TextClassifier,
   'text-preparation': async () => (await import('../datasets/preparation/text.js')).TextPreparation,
   'vector-scaling': async () => (await import('../calibration/vector.js')).VectorScaling,
+  'venn-abers': async () => (await import('../calibration/venn-abers.js')).VennAbers,
 };
 
 /** The deferral methods share one format, in which `method` names the class. */

@@ -6,9 +6,11 @@ import {
   IsotonicCalibration,
   LastLayerLaplace,
   PlattScaling,
+  PriorCorrection,
   StdScaling,
   TemperatureScaling,
   VectorScaling,
+  VennAbers,
   wrap,
 } from '../../src/index.js';
 import { expectClose, expectError, expectRejection, flat, mean, range } from '../support/expect.js';
@@ -31,6 +33,10 @@ const [x, fresh] = [normals([80, 4]), normals([5, 4], 2)];
 const noise = normals([80, 3], 3);
 const sigmoid = (z) => 1 / (1 + Math.exp(-z));
 
+const withPrior = (prior) => ({
+  fit: (values, y, options) => PriorCorrection.fit(values, y, { ...options, prior }),
+});
+
 async function reloaded(model) {
   const folder = scratchFolder();
   await saveFitted(model, folder);
@@ -50,6 +56,8 @@ describe('several labels', () => {
     ['PlattScaling', PlattScaling],
     ['IsotonicCalibration', IsotonicCalibration],
     ['VectorScaling', VectorScaling],
+    ['VennAbers', VennAbers],
+    ['PriorCorrection', withPrior([0.1, 0.5, 0.8])],
   ])('%s', (_, Calibrator) => {
     test.each(['probabilities', 'logits'])(
       'fitted on %s maps each label as apply does',
@@ -160,6 +168,32 @@ test.each([
     const probs = await model.calibrated(calibrator).predict(steps, { batchSize: 7 });
     const single = units === 1 && outputs === 'logits';
     expectClose(single ? nested(probs.pick(null, null, 1)) : probs, calibrator.apply(values), 1e-5);
+  }
+});
+
+test.each([
+  ['VennAbers', 1, VennAbers],
+  ['VennAbers', 2, VennAbers],
+  ['PriorCorrection', 1, withPrior(0.1)],
+  ['PriorCorrection', 3, withPrior([0.1, 0.2, 0.7])],
+])('%s on %d units maps the prediction and the samples', async (_, units, Calibrator) => {
+  const model = wrap(stack([4], dropout(0.2), dense(units, units > 1 ? 'softmax' : 'sigmoid')), {
+    seed: 1,
+  });
+  const y = x.map(
+    (row, i) => (Number(row[0] > noise[i][0]) + Number(row[1] > 1)) % Math.max(2, units),
+  );
+  const lastColumn = (probs, classes = Math.max(2, units)) =>
+    flat(probs).filter((_, at) => at % classes === classes - 1);
+  for (const outputs of ['probabilities', 'logits']) {
+    const read = (inputs) => (outputs === 'logits' ? model.logits(inputs) : model.predict(inputs));
+    const calibrator = Calibrator.fit(await read(x), y, { outputs });
+    const better = await reloaded(model.calibrated(calibrator));
+    const wanted = calibrator.apply(await read(fresh));
+    expectClose(lastColumn(await better.predict(fresh)), lastColumn(wanted, wanted.shape[1]), 1e-5);
+    const samples = await better.sample(fresh, { samples: 2 });
+    if (outputs === 'probabilities')
+      expectClose(samples, calibrator.apply(await model.sample(fresh, { samples: 2 })), 1e-5);
   }
 });
 

@@ -16,6 +16,7 @@ import {
 import { expectClose, expectError, expectRejection, flat, mean, range } from '../support/expect.js';
 import { scratchFolder } from '../support/files.js';
 import { denseGraph } from '../support/graphs.js';
+import { reloaded } from '../support/reloaded.js';
 import {
   classifier,
   dense,
@@ -105,7 +106,7 @@ describe('every method', () => {
   const sngp = async () => {
     const network = seeded(toSNGP(tagger(), { numInducing: 16, seed: 1 }));
     await fitCovariance(network, x);
-    return network;
+    return reloaded(network);
   };
   const noisy = (batch, noise) => batch.add(noise.normal(batch.shape));
   const sigmoidHead = () => heteroscedasticDense({ units: 3, activation: 'sigmoid', seed: 1 });
@@ -144,6 +145,7 @@ describe('every method', () => {
   });
 
   test('a head for several labels, wrapped without the option, gives two columns for each', async () => {
+    expect((await wrap(await sngp()).predict(x)).shape).toEqual([6, 3, 2]);
     const network = stack([4], sigmoidHead());
     const plain = wrap(network);
     expect(plain.sampler.source.task.multiLabel).toBe(false);
@@ -216,6 +218,18 @@ describe('what is refused', () => {
       await expectRejection(wrap(source).predict(x), 'NOT_PROBABILITIES', 'multiLabel: true');
     const logits = wrap(tagger('linear'), { multiLabel }).predict(x);
     await expectRejection(logits, 'NOT_PROBABILITIES', "outputs: 'logits'");
+  });
+
+  test('sigmoids that a function declares as logits are warned of', async () => {
+    for (const [activation, count] of [
+      ['sigmoid', 1],
+      ['linear', 0],
+    ]) {
+      const network = tagger(activation);
+      const model = wrap((batch) => network.predict(batch), { multiLabel, outputs: 'logits' });
+      await model.predict(normals([10, 4]));
+      expect(model.warnings.filter((text) => text.includes('second sigmoid'))).toHaveLength(count);
+    }
   });
 
   test('names must be as many as the classes or labels', async () => {

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import {
+  evaluate,
   evidentialDense,
   fit,
   fitCovariance,
@@ -213,6 +214,13 @@ describe('the default batch holds about 2^22 values', () => {
     await wrap(widening(1, small), { outputs }).predict(x);
     await wrap(widening(1, chosen), { outputs }).predict(x, { batchSize: 12 });
     expect([large, small, chosen]).toEqual([[8, 2, 2], [8, 4], [12]]);
+  });
+
+  test('evaluate keeps each piece with its labels', async () => {
+    const x = zeros(10, 2 ** 19);
+    const y = range(10).map((row) => (x.data[row * 2 ** 19] = Number(row % 3 === 0)));
+    const first = (batch) => batch.slice([0, 0], [-1, 1]);
+    expect((await evaluate(wrap(first), { x, y }, { resamples: 0 })).metrics.accuracy).toBe(1);
   });
 
   test('samples count, and cutting a batch changes none of them', async () => {

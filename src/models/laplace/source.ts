@@ -7,6 +7,7 @@ import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
 import { joinPasses, meanOverSamples, type Block } from '../block.js';
+import { asLabels } from '../multi-label.js';
 import { convertOutput, queueOutput } from '../outputs.js';
 import { noLogitsFor, queueInternals } from '../sources/internals.js';
 import { scoped } from '../sources/scoped.js';
@@ -50,10 +51,9 @@ export function laplaceSource(
     const byInput = (rows: tf.Tensor): tf.Tensor =>
       tf.reshape(rows, [-1, ...positions, rows.shape[1]!]);
     // Each of several labels is a position with two classes.
-    const shaped = (z: tf.Tensor): tf.Tensor =>
-      units === 'labels' && (multiLabel || z.shape[1]! > 1)
-        ? tf.expandDims(byInput(z), -1)
-        : byInput(z);
+    const hasLabels = units === 'labels' && (multiLabel || mean.shape[1]! > 1);
+    const shaped = (rows: tf.Tensor): tf.Tensor =>
+      hasLabels ? asLabels(byInput(rows)) : byInput(rows);
     const take = (copies: number, outputs: () => tf.Tensor): Promise<Deferred<Block>> =>
       queueOutput(
         kind,

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs';
 import type { Downloads, Deferred } from '../../backend/index.js';
 import {
   describe,
@@ -15,7 +15,7 @@ import { RowNoise } from '../../layers/sampling/noise.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
 import { isTensor, type InputSpec } from '../../inputs/rows.js';
 import { asOneSample, joinPasses, meanOverSamples, type Block } from '../block.js';
-import { checkLabelKind, labelShape, oneForEachLabel } from '../multi-label.js';
+import { asLabels, checkLabelKind, oneForEachLabel } from '../multi-label.js';
 import { convertOutput, doubtLogits, isBinary, queueOutput } from '../outputs.js';
 import { strayNoiseOf } from '../stray-noise.js';
 import { readResult, type ResultOptions } from './function-results.js';
@@ -199,7 +199,7 @@ export class RepeatedCalls implements Source {
         const picked = model.pick(result, internals, batch);
         if (picked.mayBeSorted) plainShape = picked.output.shape;
         const shaped = (name: 'output' | Internal, values = picked[name]!): tf.Tensor =>
-          multiLabel && name !== 'features' ? tf.reshape(values, labelShape(values.shape)) : values;
+          multiLabel && name !== 'features' ? asLabels(values) : values;
         return [
           convertOutput(kind, shaped('output'), rows),
           ...internals.map((name) => convertOutput('regression', shaped(name), rows)),
@@ -212,7 +212,7 @@ export class RepeatedCalls implements Source {
     return () => {
       const values = inner();
       if (doubting && this.warnings.length === 0)
-        this.warnings.push(...doubtLogits(values.logits!));
+        this.warnings.push(...doubtLogits(values.logits!, multiLabel));
       const output = block();
       if (plainShape && !noise && isClassifier(kind)) {
         if (!multiLabel) this.order.observe(output, isBinary(plainShape));

@@ -46,7 +46,7 @@ import {
   squashFor,
 } from '../outputs.js';
 import { takesDropout } from '../convert/insert-dropout.js';
-import { labelShape } from '../multi-label.js';
+import { asLabels, labelShape } from '../multi-label.js';
 import { addDropout } from '../randomness.js';
 import { DRAWS_RANDOM } from '../stray-noise.js';
 import { frozenNoiseWarning } from './frozen-noise.js';
@@ -288,7 +288,7 @@ export class LayersSource implements Source {
     return tf.tidy(() => {
       const copies = tileValues(known, samples.length);
       const [{ tensor }, ...rest] = runGraph([this.target, ...others], copies, context);
-      const output = this.hasLabels ? tf.reshape(tensor, labelShape(tensor.shape)) : tensor;
+      const output = this.hasLabels ? asLabels(tensor) : tensor;
       return [
         convertOutput(this.kind, output, count * samples.length),
         ...rest.map((value) => alias(tf.cast(value.tensor, 'float32'))),
