@@ -1,7 +1,7 @@
 // Turns what tfjs throws from inside a graph into an error that says what to do.
 import * as tf from '@tensorflow/tfjs';
 import { advice, formatShape, messageOf, option, UncertaintyError } from '../../core/index.js';
-import { scoped } from '../sources/scoped.js';
+import { scoped } from '../../inputs/scoped.js';
 
 export function checkNotDisposed(model: tf.GraphModel): void {
   if (Object.values(model.weights).some(([weight]) => weight.isDisposed)) {

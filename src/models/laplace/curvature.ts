@@ -6,8 +6,8 @@ import { meanOf } from '../../math/index.js';
 import { alias } from '../../layers/base/tensors.js';
 import { curvature } from '../../layers/gp/laplace-covariance.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
+import { scoped } from '../../inputs/scoped.js';
 import { Pieces } from '../pieces.js';
-import { scoped } from '../sources/scoped.js';
 import { sharesOf, type Truth } from './counted.js';
 import { checkClasses, type LastLayer, type LastLayerValues, type Units } from './last-layer.js';
 

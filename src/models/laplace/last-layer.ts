@@ -28,6 +28,7 @@ import { inputSpecs, outputNames } from '../../inputs/inputs.js';
 import type { ItemUse } from '../../inputs/items.js';
 import { isTensor, type InputSpec } from '../../inputs/rows.js';
 import { logitsFromProbabilities } from '../../training/losses.js';
+import { scoped } from '../../inputs/scoped.js';
 import { unclearHead } from '../graphs/head.js';
 import { nodeNamed } from '../graphs/nodes.js';
 import { GraphReader, type GraphValues } from '../graphs/reader.js';
@@ -37,7 +38,6 @@ import { readFeaturesAndOutput } from '../sources/function-results.js';
 import { callWith } from '../sources/function.js';
 import { forAnyRows } from '../sources/fixed-batch.js';
 import { featureSlots } from '../sources/inner-slots.js';
-import { scoped } from '../sources/scoped.js';
 import { strayNoiseOf } from '../stray-noise.js';
 
 /** Where a model's last layer is, and what it gives. */

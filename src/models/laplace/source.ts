@@ -6,11 +6,11 @@ import { alias, tileRows } from '../../layers/base/tensors.js';
 import { meanFieldLogits } from '../../layers/gp/laplace-covariance.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
+import { scoped } from '../../inputs/scoped.js';
 import { joinPasses, meanOverSamples, type Block } from '../block.js';
 import { asLabels } from '../multi-label.js';
 import { convertOutput, queueOutput } from '../outputs.js';
 import { noLogitsFor, queueInternals } from '../sources/internals.js';
-import { scoped } from '../sources/scoped.js';
 import {
   groupDraws,
   rowsFor,

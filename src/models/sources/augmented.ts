@@ -7,10 +7,10 @@ import { RowNoise } from '../../layers/sampling/noise.js';
 import type { Batch } from '../../inputs/batches.js';
 import type { ItemOf } from '../../inputs/items.js';
 import { isTensor } from '../../inputs/rows.js';
+import { scoped } from '../../inputs/scoped.js';
 import { joinPasses, type Block } from '../block.js';
 import { strayNoiseOf } from '../stray-noise.js';
 import { callWith } from './function.js';
-import { scoped } from './scoped.js';
 import {
   basedOn,
   DEFAULT_SAMPLES,

@@ -4,8 +4,8 @@ import type { Deferred } from '../../backend/index.js';
 import { concatenate } from '../../core/index.js';
 import { layersWithin } from '../../layers/graph/tree.js';
 import type { InputSpec } from '../../inputs/rows.js';
+import { scoped } from '../../inputs/scoped.js';
 import { joinRows, type Block } from '../block.js';
-import { scoped } from './scoped.js';
 import { basedOn, start, type Response, type Source } from './source.js';
 
 /** Whether a layer is one of tfjs's own, and not of a subclass. None of those minds the batch's size. */

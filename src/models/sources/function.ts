@@ -14,6 +14,7 @@ import type { Noise } from '../../layers/index.js';
 import { RowNoise } from '../../layers/sampling/noise.js';
 import { countOf, type Batch } from '../../inputs/batches.js';
 import { isTensor, type InputSpec } from '../../inputs/rows.js';
+import { isPromise, scoped } from '../../inputs/scoped.js';
 import { asOneSample, joinPasses, meanOverSamples, type Block } from '../block.js';
 import { asLabels, checkLabelKind, oneForEachLabel } from '../multi-label.js';
 import { convertOutput, doubtLogits, isBinary, queueOutput } from '../outputs.js';
@@ -21,7 +22,6 @@ import { strayNoiseOf } from '../stray-noise.js';
 import { readResult, type ResultOptions } from './function-results.js';
 import { noLogitsFor, queueInternals, shapeFeatures } from './internals.js';
 import { hasLabels, SortedRowsCheck } from './labelled-scores.js';
-import { isPromise, scoped } from './scoped.js';
 import { layoutOf, type Internal, type Request, type Response, type Source } from './source.js';
 
 type Outputs = tf.Tensor | tf.Tensor[] | tf.NamedTensorMap;
