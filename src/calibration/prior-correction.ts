@@ -136,8 +136,11 @@ export class PriorCorrection implements Calibrator {
   readonly prior: Float64Array;
   readonly converged: boolean;
   readonly warnings: readonly string[];
+  /** @internal */
+  readonly parts: Parts;
 
-  private constructor(/** @internal */ readonly parts: Parts) {
+  private constructor(parts: Parts) {
+    this.parts = parts;
     const { from, to, multiLabel } = parts;
     this.outputs = parts.outputs;
     this.multiLabel = multiLabel;
