@@ -127,7 +127,7 @@ test('the verdict names the label at fault, and its repair is Platt scaling', ()
 });
 
 test('flipped labels are listed for review', () => {
-  const { predictions, y } = severalLabels(300, 3, 3, (z) => z);
+  const { predictions, y } = severalLabels(300, 3, 3);
   const row = range(300).reduce((a, b) => (predictions[b][1] > predictions[a][1] ? b : a));
   const data = { predictions, y: y.with(row, y[row].with(1, 0)) };
   const { labelIssues } = u.evaluatePredictions(data, { multiLabel, findings: true }).findings;

@@ -6,7 +6,7 @@ import { calibratedRows, softmax } from './simulate.js';
 const sigmoid = (z) => 1 / (1 + Math.exp(-z));
 
 /** @param change - From a true logit and its label to the one that the model gives. */
-export function severalLabels(rows, labels, seed, change = (z, _label) => z) {
+export function severalLabels(rows, labels, seed, change = (z) => z) {
   const random = new Draws(seedKey(seed));
   const truths = range(rows).map(() => range(labels).map(() => 2 * random.normal() - 1));
   const logits = truths.map((row) => row.map(change));
