@@ -9,7 +9,7 @@ import { errorsSection } from './errors.js';
 import type { ReportOptions } from './options.js';
 import { figureCard, figureGrid, section, type Finding } from './page.js';
 import type { Parts } from './parts.js';
-import { worstInputsSection } from './positions.js';
+import { picturesSection, worstInputsSection } from './positions.js';
 
 const NO_THRESHOLD = { question: 'What can be accepted?', answer: 'No threshold is promised' };
 
@@ -49,6 +49,7 @@ export async function reportOnOtherClassifier(
         : withoutAcceptance(areSingle),
     ],
     plots: [
+      'pictures' in judged && (await picturesSection(judged, options)),
       section('Is its confidence true?', undefined, figureGrid(reliability)),
       await errorsSection(tally, acceptance?.maxError),
     ],

@@ -1,9 +1,12 @@
 // The inputs with the most wrong positions, as a list and as pictures.
+import { IGNORED } from '../core/index.js';
+import type { JudgedPositions } from '../evaluation/judged.js';
 import type { Ranking } from '../evaluation/tally/ranking.js';
-import { percent, whole } from '../plots/format.js';
+import { counted, percent, whole } from '../plots/format.js';
 import type { Content } from '../plots/markup.js';
+import { plotSegmentation } from '../plots/segmentation.js';
 import type { ReportOptions } from './options.js';
-import { section, table } from './page.js';
+import { figureCard, section, table, wideFigures } from './page.js';
 import { locator, worst } from './worst.js';
 
 export function worstInputsSection(
@@ -34,5 +37,33 @@ export function worstInputsSection(
         percent(rights[input] / sizes[input]),
       ]),
     ),
+  );
+}
+
+export async function picturesSection(
+  { task, pictures }: JudgedPositions,
+  { classNames }: ReportOptions,
+): Promise<Content> {
+  if (pictures.length === 0) return undefined;
+  const map = <Data>(data: Data): { data: Data; shape: readonly number[] } => ({
+    data,
+    shape: task.positions,
+  });
+  const cards = pictures.map(async ({ input, wrong, predictions, confidences, labels }) =>
+    figureCard(
+      `Image ${input} (from 0)`,
+      await plotSegmentation(map(predictions), map(confidences.map((p) => 1 - p)), {
+        y: map(labels),
+        ignoreLabel: IGNORED,
+        classNames,
+        label: 'One less the confidence',
+      }),
+      `${counted(wrong, 'pixel is', 'pixels are')} wrong.`,
+    ),
+  );
+  return section(
+    'The images with the most wrong pixels',
+    'Uncertainty should be high where the prediction differs from the truth. Where it is high only along edges, it will not warn of a whole object that is mistaken.',
+    wideFigures(await Promise.all(cards)),
   );
 }
