@@ -79,7 +79,22 @@ function regressor({ outputs, sharpen = 1, weights }) {
   };
 }
 
+/** A binary classifier's rows, of which only one in `undersampled` of class 0 is kept. */
+function undersampledRows({ undersampled, sharpen = 1, multiLabel }) {
+  return (random, inputs) => {
+    const [p, y, sampleWeight] = [0, 1, 2].map(() => new Float64Array(inputs));
+    for (let i = 0; i < inputs;) {
+      const z = 3 * random.normal() + 1;
+      [p[i], y[i]] = [sigmoid(sharpen * z), Number(random.uniform() < sigmoid(z))];
+      sampleWeight[i] = y[i] ? 1 : undersampled;
+      if (y[i] || random.uniform() < 1 / undersampled) i++;
+    }
+    return [{ predictions: p, y, sampleWeight }, { multiLabel }];
+  };
+}
+
 export function taskModel(settings) {
+  if (settings.undersampled) return undersampledRows(settings);
   if (settings.labels) return severalLabels(settings);
   return settings.outputs ? regressor(settings) : positions(settings);
 }

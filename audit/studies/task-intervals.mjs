@@ -6,6 +6,7 @@ import { populationSize, taskModel } from '../tasks.mjs';
 
 const CONDITIONS = 'Independent inputs that are worth 30 equal ones, or a warning says otherwise';
 const SHARED = ['accuracy', 'nll', 'brier', 'ece', 'auroc', 'averagePrecision', 'aurc'];
+const OF_REGRESSORS = ['rmse', 'crps', 'quantileCalibrationError', 'picp', 'intervalWidth'];
 const MODELS = [
   { labels: 5 },
   { labels: 5, together: 0.5, sharpen: 2 },
@@ -17,6 +18,7 @@ const MODELS = [
   { positions: 1, weights: 'lognormal' },
   { positions: 1, ease: 2, sharpen: 2, weights: 'one in ten heavy' },
   { positions: 1, weights: 'heavy mistakes' },
+  { undersampled: 5, multiLabel: true },
   { outputs: 1, weights: 'lognormal' },
   { outputs: 3, sharpen: 1.3, weights: 'one in ten heavy' },
 ];
@@ -30,7 +32,7 @@ export default {
   promises: {
     ...intervalPromises(SHARED, "a weighted, ragged or multi-label task's", CONDITIONS),
     ...intervalPromises(['labelwiseEce', 'macroAuroc', 'meanIou'], "a classifier's", CONDITIONS),
-    ...intervalPromises(['rmse', 'crps', 'picp'], "a weighted regressor's", CONDITIONS),
+    ...intervalPromises(OF_REGRESSORS, "a weighted regressor's", CONDITIONS),
     byLabel: {
       says: 'The intervals of one of several labels hold the truth',
       conditions: CONDITIONS,
@@ -53,7 +55,8 @@ export default {
     });
     if (!settings.sharpen && settings.weights !== 'heavy mistakes') {
       for (const { metrics } of [truth, ...(truth.byLabel ?? [])])
-        for (const name of ['ece', 'labelwiseEce']) if (name in metrics) metrics[name] = 0;
+        for (const name of ['ece', 'labelwiseEce', 'quantileCalibrationError'])
+          if (name in metrics) metrics[name] = 0;
     }
     return (random) => {
       const evaluation = evaluated(draw(random, inputs));
@@ -61,9 +64,7 @@ export default {
       const [label] = evaluation.byLabel ?? [];
       return {
         ...intervalOutcomes(evaluation, truth.metrics),
-        quantileCalibrationError: undefined,
-        intervalWidth: undefined,
-        byLabel: label && shareHeld(intervalOutcomes(label, truth.byLabel[0].metrics)),
+        ...(label && { byLabel: shareHeld(intervalOutcomes(label, truth.byLabel[0].metrics)) }),
       };
     };
   },

@@ -6,12 +6,14 @@ import { populationSize, taskModel } from '../tasks.mjs';
 const CALIBRATED = [
   { labels: 5 },
   { labels: 5, together: 1, weights: 'lognormal' },
-  { labels: 40, rarity: 6 },
+  { labels: 25, rarity: 6, runs: 150 },
   { positions: 32 },
   { positions: 48, sizes: 1, together: 0.1 },
   { positions: 32, together: 1, ease: 4 },
   { positions: 1, weights: 'lognormal' },
   { positions: 1, ease: 5, weights: 'one in ten heavy' },
+  { undersampled: 10 },
+  { undersampled: 10, multiLabel: true },
   { outputs: 1, weights: 'lognormal' },
   { outputs: 3, weights: 'one in ten heavy' },
 ];

@@ -8,7 +8,11 @@ export const SUM_TOLERANCE = 1e-3;
 
 const SOFTMAX_MEND = 'If these are logits, apply a softmax first (a sigmoid, for one column).';
 const ROUNDING_MEND = 'If these are rounded probabilities, divide each row by its sum. ';
-export const MULTI_LABEL_MEND = /* @__PURE__ */ advice` If an input can have several labels, say so with ${/* @__PURE__ */ option('multiLabel', true)}.`;
+export const MULTI_LABEL_MEND: Message = [
+  ' If an input can have several labels, say so with ',
+  /* @__PURE__ */ option('multiLabel', true),
+  '.',
+];
 
 /**
  * Throws unless every row along the last axis is a probability distribution.

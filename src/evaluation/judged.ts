@@ -60,7 +60,7 @@ export interface JudgedPositions extends Weighing {
   /** For several labels. Here the scores are a label's probabilities, and the flags say where it is true. */
   byLabel?: Tally[];
   classSums?: ClassSums;
-  held: Held;
+  held: Held & { isWhole: boolean };
   pictures: Picture[];
 }
 

@@ -69,6 +69,20 @@ export class Rows {
     return this.areEven ? this.counted : effectiveSize(this.masses);
   }
 
+  /**
+   * The weight of a heavy input, such as one of an undersampled class. A few rows may lack such an
+   * input by chance, and it could be of the very outcome that they do not show.
+   */
+  get heavyWeight(): number {
+    let [squares, cubes] = [0, 0];
+    this.inputWeights?.forEach((weight, i) => {
+      if (this.sizes[i] === 0) return;
+      squares += weight ** 2;
+      cubes += weight ** 3;
+    });
+    return squares ? cubes / squares : 1;
+  }
+
   /** How much each row counts, unless all count the same. */
   get weights(): Float64Array | undefined {
     const { starts, inputWeights, counts } = this;

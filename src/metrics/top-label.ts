@@ -4,6 +4,7 @@ import {
   type Classified,
   type LabelsInput,
 } from '../core/index.js';
+import { markAsPositions } from '../core/of-positions.js';
 import { selectWithoutBranch } from '../math/branchless.js';
 import { METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
 import { checkDistributions, readLabelled, type Labelled } from './read-labelled.js';
@@ -40,6 +41,7 @@ export function topLabel(
 ): TopLabel {
   const all = readTopLabels(probs, labels, sharedOptions('topLabel', options, METRIC_RULES));
   const { predictions, confidences, correct, givenWeights } = all;
+  if (all.starts) markAsPositions(confidences);
   return { predictions, confidences, correct, ...(givenWeights && { sampleWeight: givenWeights }) };
 }
 

@@ -26,29 +26,38 @@ export interface ScoreHistogramOptions extends FigureOptions {
 
 const COLOURS = [BLUE, ORANGE];
 
+interface Group {
+  name: string;
+  values: NumericArray;
+  weights?: Float64Array;
+  /** For the legend. Default: the number of values. */
+  size?: number;
+}
+
 /** The histograms of one or two groups of checked values, on the same bins. */
 export function drawHistogram(
-  groups: { name: string; values: NumericArray }[],
+  groups: Group[],
   options: Omit<ScoreHistogramOptions, 'names'>,
 ): Promise<Figure> {
   const { bins = 30, label = 'Score' } = options;
   const domain = extent(...groups.map(({ values }) => values));
   const edge = (bin: number): number => domain[0] + ((domain[1] - domain[0]) * bin) / bins;
-  const bars = groups.map(({ values }) => {
+  const bars = groups.map(({ values, weights }) => {
     const counts = new Float64Array(bins);
-    for (const value of values) counts[partOf(value, domain, bins)]++;
+    values.forEach((value, i) => (counts[partOf(value, domain, bins)] += weights?.[i] ?? 1));
+    const total = counts.reduce((sum, count) => sum + count);
     return Array.from(counts, (count, bin) => ({
       from: edge(bin),
       to: edge(bin + 1),
-      share: count / values.length,
+      share: count / total,
     })).filter(({ share }) => share > 0);
   });
   const tallest = bars.flat().reduce((most, { share }) => Math.max(most, share), 0);
   return draw(
     {
       name: `Histogram: ${label}`,
-      legend: groups.map(({ name, values }, i) => ({
-        label: `${name} (${whole(values.length)})`,
+      legend: groups.map(({ name, values, size = values.length }, i) => ({
+        label: `${name} (${whole(size)})`,
         colour: COLOURS[i],
         shape: 'area',
       })),

@@ -9,7 +9,15 @@ import type {
   Repair,
   Verdict,
 } from '../evaluation/verdict/results.js';
-import { counted, percent, points, roundPercent, shorten, significant } from '../plots/format.js';
+import {
+  counted,
+  percent,
+  points,
+  roundPercent,
+  shorten,
+  significant,
+  whole,
+} from '../plots/format.js';
 import { markup } from '../plots/markup.js';
 import type { Finding, Headline } from './page.js';
 
@@ -134,7 +142,10 @@ export function repairFinding(
 ): Finding {
   if (typeof repair === 'string')
     return { question: 'Would a calibrator help?', answer: 'Cannot tell', detail: repair };
-  const { before, after, temperature } = repair;
+  const { before, after, temperature, positions } = repair;
+  const rows = positions
+    ? `a sample of ${whole(positions)} held-out ${multiLabel ? 'rows' : 'positions'}`
+    : 'held-out inputs';
   const name = multiLabel ? 'mean ECE' : 'ECE';
   const [method, subject, effect] =
     temperature !== undefined
@@ -149,7 +160,7 @@ export function repairFinding(
   return {
     question: `Would ${method} help?`,
     answer: isNeeded ? answerFor(repair, name, before.ece, after.ece) : 'No need is shown',
-    detail: `On held-out inputs, ${subject} takes ${change(name, before.ece, after.ece)}, and ${nllChange(before, after)}.${effect}${ofMean(samples)}`,
+    detail: `On ${rows}, ${subject} takes ${change(name, before.ece, after.ece)}, and ${nllChange(before, after)}.${effect}${ofMean(samples)}`,
   };
 }
 

@@ -1,23 +1,10 @@
 // The plots of how well confidence points to the mistakes.
 import type { Ranking } from '../evaluation/tally/ranking.js';
 import { plotPrecisionRecall, plotRoc } from '../plots/detection.js';
-import { plotScoreHistogram } from '../plots/histogram.js';
+import { drawHistogram } from '../plots/histogram.js';
 import type { Markup } from '../plots/markup.js';
 import { plotRiskCoverage } from '../plots/risk-coverage.js';
 import { figureCard, figureGrid, section } from './page.js';
-
-/** A histogram counts rows, so weighted ones are repeated in proportion, to about this many. */
-const DRAWN = 100_000;
-
-function inProportion(values: Float64Array, weights: Float64Array): Float64Array {
-  const unit = weights.reduce((sum, weight) => sum + weight, 0) / DRAWN;
-  const drawn: number[] = [];
-  let reached = 0;
-  weights.forEach((weight, i) => {
-    for (reached += weight / unit; drawn.length + 0.5 < reached;) drawn.push(values[i]);
-  });
-  return Float64Array.from(drawn);
-}
 
 /** @param maxError - Where the verdict says what can be accepted. */
 export async function errorsSection(
@@ -33,10 +20,15 @@ export async function errorsSection(
   const sampleWeight = rows.weights;
   const wrong = correct.map((flag) => 1 - flag);
   const doubts = confidences.map((value) => -value);
-  const those = (flags: Uint8Array): Float64Array => {
+  const sides = [correct, wrong].map((flags, side) => {
     const own = (all: Float64Array): Float64Array => all.filter((_, i) => flags[i]);
-    return sampleWeight ? inProportion(own(confidences), own(sampleWeight)) : own(confidences);
-  };
+    return {
+      name: side ? 'Wrong' : 'Right',
+      values: own(confidences),
+      weights: sampleWeight && own(sampleWeight),
+      size: rows.totals(flags).reduce((sum, count) => sum + count),
+    };
+  });
   return section(
     heading,
     undefined,
@@ -51,10 +43,7 @@ export async function errorsSection(
       ),
       figureCard(
         'Confidence when right and when wrong',
-        await plotScoreHistogram(those(correct), those(wrong), {
-          label: 'Confidence in the top label',
-          names: ['Right', 'Wrong'],
-        }),
+        await drawHistogram(sides, { label: 'Confidence in the top label' }),
         'Mistakes should lie to the left. Those at the far right are the ones that no threshold will catch.',
       ),
       figureCard(

@@ -21,11 +21,11 @@ type Label = Required<LabelSummary> & { test: LabelTest; name: string; index: nu
 const [MOST_NAMED, MOST_DRAWN] = [3, 4];
 
 const FAULTS: Record<Required<LabelTest>['fault'], [headline: string, cell: string]> = {
-  overconfident: ['overconfident', 'Overconfident'],
-  underconfident: ['underconfident', 'Underconfident'],
-  high: ['giving too much probability', 'Too high'],
-  low: ['giving too little probability', 'Too low'],
-  uneven: ['miscalibrated', 'Uneven'],
+  overconfident: ['is overconfident about', 'Overconfident'],
+  underconfident: ['is underconfident about', 'Underconfident'],
+  high: ['gives too much probability to', 'Too high'],
+  low: ['gives too little probability to', 'Too low'],
+  uneven: ['is miscalibrated for', 'Uneven'],
 };
 
 function groundsOf({ name, test: { fault, range, predicted, observed } }: Label): string {
@@ -54,7 +54,7 @@ function labelsVerdict(
     const grounds = faulty.slice(0, MOST_NAMED).map(groundsOf).join(' ');
     return {
       tone,
-      headline: `The model is ${FAULTS[fault][0]} for ${which}`,
+      headline: `The model ${FAULTS[fault][0]} ${which}`,
       detail: markup`${facts} ${grounds} On ${counted(inputs, 'input')} that is more than chance, even among this many labels.`,
     };
   }

@@ -56,7 +56,7 @@ export async function picturesSection(
         y: map(labels),
         ignoreLabel: IGNORED,
         classNames,
-        label: 'One less the confidence',
+        label: '1 − confidence',
       }),
       `${counted(wrong, 'pixel is', 'pixels are')} wrong.`,
     ),

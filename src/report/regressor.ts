@@ -1,7 +1,8 @@
-import { concatenate, type FlatArray } from '../core/index.js';
+import { concatenate, rowsPerInput, type FlatArray } from '../core/index.js';
 import type { JudgedRegressor } from '../evaluation/judged.js';
 import { predictiveOf } from '../evaluation/predictive.js';
 import type { AnyEvaluation } from '../evaluation/results.js';
+import { Rows } from '../evaluation/rows.js';
 import { rootMeanSquare, splitOutputs, type Output } from '../evaluation/verdict/regressor.js';
 import type { RegressorFindings } from '../evaluation/verdict/results.js';
 import { percent, roundPercent, significant, whole } from '../plots/format.js';
@@ -72,14 +73,14 @@ async function calibrationSection(
   ]);
 }
 
-async function errorsSection({ data: values }: FlatArray, weighted: boolean): Promise<Markup> {
-  const figure = await drawHistogram([{ name: 'Errors', values }], {
+async function errorsSection({ data: values }: FlatArray, weights?: Float64Array): Promise<Markup> {
+  const figure = await drawHistogram([{ name: 'Errors', values, weights }], {
     label: 'Target less prediction',
   });
   const caption = 'The errors should gather around 0. To the right, the model predicts too low.';
   return section(
     'How far off is it?',
-    weighted ? 'Here every row counts once, whatever its weight.' : undefined,
+    undefined,
     figureGrid(figureCard('Errors', figure, caption)),
   );
 }
@@ -155,7 +156,7 @@ export async function reportOnRegressor(
       outputs.length > 1 && outputsSection(findings, test, evaluation.allOutputs),
       await (levels
         ? calibrationSection(data, levels)
-        : errorsSection(errors, data.weights !== undefined)),
+        : errorsSection(errors, Rows.even(task.inputs, rowsPerInput(task), data.weights).weights)),
     ],
     tables: missesSection(data, errors, test && data.std, options),
   };

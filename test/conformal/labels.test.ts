@@ -3,7 +3,7 @@ import {
   ConformalClassifier,
   DensityConformal,
 } from '../../src/conformal/index.js';
-import { markAsPositions } from '../../src/core/of-positions.js';
+import { topLabel } from '../../src/metrics/index.js';
 import { expectError, range } from '../support/expect.js';
 import { calibratedRows, reloaded } from '../support/simulate.js';
 
@@ -55,8 +55,7 @@ test.each([
 );
 
 test('so is one on confidences of positions that were made flat', () => {
-  const confidences = Float64Array.of(0.9, 0.8);
-  markAsPositions(confidences);
+  const { confidences } = topLabel([[[0.9], [0.8]]], [[1, 1]]);
   const fit = () => AcceptanceThreshold.fit(confidences, [1, 1], { maxError: 0.1 });
   expectError(fit, 'INVALID_INPUT', 'use RiskControl');
 });

@@ -54,10 +54,12 @@ export function reliabilityOf({ rows, scores, flags }: Ranking, bins: Bins): Rel
     for (let at = 0; at < inBin.length; at++) inBin[at] &= flags[at];
     return clustersOf(rows.totals(inBin), counts, rows);
   }).filter(({ counts }) => counts.length);
+  const count = Float64Array.from(clusters, ({ counts }) => counts.reduce((sum, n) => sum + n));
+  if (rows.areSingle) return { ...curve, count };
   const intervals = clusters.map(effectiveWilson);
   return {
     ...curve,
-    count: Float64Array.from(clusters, ({ counts }) => counts.reduce((sum, count) => sum + count)),
+    count,
     lower: Float64Array.from(intervals, ({ lower }) => lower),
     upper: Float64Array.from(intervals, ({ upper }) => upper),
   };

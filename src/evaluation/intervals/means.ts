@@ -86,6 +86,8 @@ export interface Clusters {
   sums: Float64Array;
   counts: Float64Array;
   weights?: Float64Array;
+  /** The weight of a heavy one among all inputs. */
+  heavyWeight: number;
 }
 
 /** Leaves out the inputs that have none, or no weight. */
@@ -97,6 +99,7 @@ export function clustersOf(sums: Float64Array, counts: Float64Array, rows: Rows)
     sums: counted(sums),
     counts: counted(counts),
     weights: inputWeights && counted(inputWeights),
+    heavyWeight: rows.heavyWeight,
   };
 }
 
@@ -116,11 +119,13 @@ export function shareOf(clusters: Clusters): number {
  * as the clustered interval says (Korn and Graubard 1998).
  */
 export function effectiveWilson(clusters: Clusters): Interval {
-  const { weights } = clusters;
+  const { weights, heavyWeight } = clusters;
   const [sums, counts] = weighted(clusters);
   const share = shareOf(clusters);
-  if (sums.length === 1 || share === 0 || share === 1)
-    return wilsonInterval(share, weights ? effectiveSize(weights) : sums.length);
+  if (sums.length === 1 || share === 0 || share === 1) {
+    const worth = weights && (meanOf(weights) * weights.length) / heavyWeight;
+    return wilsonInterval(share, worth ? Math.min(worth, effectiveSize(weights)) : sums.length);
+  }
   const half = clusteredInterval(sums, counts).upper - share;
   // The positions are worth no more than if they were independent.
   const squares = weights ? counts.map((count, i) => count * weights[i]) : counts;
@@ -142,10 +147,11 @@ export function shareInterval(resamples: Resamples, flags: NumericArray): Interv
   const totals = rows.totals(flags);
   const share = rows.meanOfTotals(totals);
   const wilson = wilsonInterval(share, inputs);
-  if ((areSingle && areEven) || share === 0 || share === 1) return wilson;
+  if (areEven && (areSingle || share === 0 || share === 1)) return wilson;
+  const clusters = clustersOf(totals, rows.sizes, rows);
+  if (share === 0 || share === 1) return spanning(wilson, effectiveWilson(clusters));
   const extent = dependenceOf(flags, rows);
   const rare = [0, 1].map((flag) => ({ value: () => flag, extent }));
-  const clusters = clustersOf(totals, rows.sizes, rows);
   const clustered = areSingle
     ? effectiveWilson(clusters)
     : clusteredInterval(...weighted(clusters));

@@ -58,6 +58,10 @@ export class HeldPositions {
     while (this.count > 1 && this.count * cells * this.classes > MOST_VALUES) this.halve();
   }
 
+  get isWhole(): boolean {
+    return this.limit === 1;
+  }
+
   result(): Held {
     const all = (key: keyof Held): NumericArray[] => this.parts.map((part) => part[key]);
     return {

@@ -145,7 +145,7 @@ export class PositionTally {
       tally: { ...tally, examples: { p, rows: known.length, classes } },
       byLabel: this.byLabel?.map((gathered) => gathered.result(weights)),
       classSums: this.classes?.result(weights),
-      held,
+      held: { ...held, isWhole: this.held.isWhole },
       pictures: this.pictures,
     };
   }

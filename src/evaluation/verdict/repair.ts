@@ -149,6 +149,7 @@ export function repairByInput(
   return {
     method: trial.areEvents ? 'PlattScaling' : 'TemperatureScaling',
     ...(!trial.areEvents && { temperature: Math.sqrt(product) }),
+    ...('held' in judged && !judged.held.isWhole && { positions: inputOf.length }),
     before,
     after,
     gain: gainOf(briers.map((brier, i) => brier - left[i])),

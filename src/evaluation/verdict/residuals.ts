@@ -20,7 +20,7 @@ const missOf = ({ observed, predicted }: Residuals): number => observed - predic
 const sizeOf = (sums: Residuals): number =>
   sums.variance > 0 ? Math.abs(missOf(sums)) / Math.sqrt(sums.variance) : 0;
 const isBeyond = (sums: Residuals, level: number): boolean => 2 * normalCdf(-sizeOf(sums)) < level;
-const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 /**
  * The variance is the larger of what the inputs show and what the probabilities promise, which keeps
@@ -58,6 +58,9 @@ function residualsBy(
   }
   // What looks like a fault in every input may be made up for by a rare one that goes wholly the other way.
   const unseen = rows.areSingle ? 0 : 1 / rows.effectiveInputs;
+  // So may a few heavy inputs that were not drawn. Three are missed one time in 20.
+  const [heavy, usual] = [rows.heavyWeight, mass / rows.sizes.reduce((sum, one) => sum + one)];
+  const undrawn = (3 * Math.max(0, heavy ** 2 - usual ** 2)) / (usual * rows.counted) ** 2;
   return Array.from(share, (_, slot) => {
     const against =
       observed[slot] > predicted[slot] ? predicted[slot] : share[slot] - predicted[slot];
@@ -65,7 +68,10 @@ function residualsBy(
       share: share[slot],
       predicted: predicted[slot],
       observed: observed[slot],
-      variance: Math.max(shown[slot], promised[slot]) + (unseen * against) ** 2,
+      variance:
+        Math.max(shown[slot], promised[slot]) +
+        (unseen * against) ** 2 +
+        (share[slot] && undrawn * (against / share[slot]) ** 2),
     };
   });
 }

@@ -117,11 +117,13 @@ export interface Repair {
   reliability: ReliabilityCurve<number[]>;
 }
 
-/** The same where halves are of whole inputs. With very many positions, it is of a fair sample of them. */
+/** The same where halves are of whole inputs. */
 export interface HeldOutRepair extends Pick<Repair, 'gain'> {
   /** Platt scaling is of each of several labels, or of a top label's confidence. */
   method: 'TemperatureScaling' | 'PlattScaling';
   temperature?: number;
+  /** How many positions it is of, where those are a fair sample of very many. */
+  positions?: number;
   /** With `multiLabel`, `ece` is the mean of the labels' own. */
   before: Pick<Repair, 'ece' | 'nll'>;
   after: Pick<Repair, 'ece' | 'nll'>;
