@@ -1,5 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
-import { UncertaintyError, type Key } from '../core/index.js';
+import { makeCheckpoint, seedKey, UncertaintyError, type Key } from '../core/index.js';
 import { buildGraph, type Graph } from '../layers/graph/graph.js';
 import { absentClasses, readClassWeights } from './class-weights.js';
 import { checkDeclared } from './declared-labels.js';
@@ -42,6 +42,22 @@ export function objectivesFor(
   );
   checkDeclared(objectives, y, options);
   return objectives;
+}
+
+/** The number of updates in each epoch, without training. */
+export async function batchesPerEpoch(
+  model: tf.LayersModel,
+  data: TrainingData<TargetsInput>,
+  options: AnyFitOptions,
+): Promise<number> {
+  const { training } = await readFeeds(data, {
+    model,
+    options,
+    key: seedKey(0),
+    checkpoint: makeCheckpoint(options.signal),
+    objectivesFor: (y) => objectivesFor(buildGraph(model), y, options),
+  });
+  return training.batchesPerEpoch;
 }
 
 /** Reads and checks everything that `fit` was given, before any weight changes. */

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { mlp } from '../../../src/entries/architectures.js';
-import { cosineDecay, evaluate, toSNGP, wrap } from '../../../src/index.js';
+import { cosineDecay, evaluate, fit, toSNGP, wrap } from '../../../src/index.js';
 import { LazyEnsemble, loadModel } from '../../../src/entries/node.js';
 import { expectClose, expectRejection, flat, range } from '../../support/expect.js';
 import { scratchFolder } from '../../support/files.js';
@@ -137,6 +137,32 @@ test('a schedule gives the rates that it gives in fit, with rows held out', asyn
   expect(history.map((record) => record.learningRate)).toEqual(
     [2, 5].map((step) => learningRate({ step, steps: 6, epoch: 0 })),
   );
+});
+
+test('fit passes on names, ignored labels and augment, and sends a dataset to modify', async () => {
+  const ensemble = await created();
+  const learningRate = cosineDecay({ learningRate: 0.1 });
+  const y = data.y.map((label, i) => (i < 20 ? -1 : ['no', 'yes'][label]));
+  const augment = jest.fn((batch) => batch);
+  const options = {
+    classNames: ['no', 'yes'],
+    ignoreLabel: -1,
+    batchSize: 10,
+    learningRate,
+    augment,
+  };
+  const [{ history }] = await withoutLeaks(() => ensemble.fit({ x, y }, options));
+  expect(history[0].learningRate).toBe(learningRate({ step: 1, steps: 2, epoch: 0 }));
+  expect(augment).toHaveBeenCalledTimes(6);
+  await expectRejection(ensemble.fit(data, { augment, workers: 1 }), 'INVALID_OPTION', 'augment');
+
+  const dataset = tf.data.array(x.map((xs, i) => ({ xs, ys: data.y[i] })));
+  await expectRejection(ensemble.fit(dataset), 'INVALID_INPUT', 'ensemble.modify');
+  await expectRejection(ensemble.fit(data, { validation: dataset }), 'INVALID_INPUT', 'dataset');
+  const results = await ensemble.modify('training', (model, { seed }) =>
+    fit(model, dataset, { seed }),
+  );
+  expect(results.map(({ history }) => history.length)).toEqual([1, 1, 1]);
 });
 
 test('aborting keeps the finished members, and the same object then does the rest', async () => {

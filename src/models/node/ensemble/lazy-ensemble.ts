@@ -4,10 +4,10 @@ import { checkOptions, describe, is, isRecord, UncertaintyError } from '../../..
 import { reinitialize } from '../../convert/reinitialize.js';
 import type { Predictor, QuantifiedOptions } from '../../index.js';
 import type { Quantified, QuantifierChoice } from '../../../quantifiers/index.js';
-import { outputNames } from '../../../inputs/inputs.js';
-import type { FitResult, ModelInput, TrainingData } from '../../../training/index.js';
+import type { FitResult, ModelInput, TargetsInput, TrainingData } from '../../../training/index.js';
 import { UPDATE_RULES } from '../../../training/optimizers.js';
 import { FIT_RULES } from '../../../training/options.js';
+import { batchesPerEpoch } from '../../../training/setup.js';
 import { toPath } from '../../../files/disk.js';
 import { fingerprint } from '../../../files/fingerprint.js';
 import { checkCreated, loadMember, openManifest, removeEnsemble, type Manifest } from './folder.js';
@@ -134,7 +134,10 @@ export class LazyEnsemble {
   }
 
   /** Trains each member with `fit`, in worker processes and with a seed of its own. */
-  async fit(data: TrainingData, options: EnsembleFitOptions = {}): Promise<FitResult[]> {
+  async fit(
+    data: TrainingData<TargetsInput>,
+    options: EnsembleFitOptions = {},
+  ): Promise<FitResult[]> {
     checkOptions('fit', options, {
       ...FIT_RULES,
       ...memberRules(this.size),
@@ -146,9 +149,7 @@ export class LazyEnsemble {
     checkCreated(this.folder, members);
     const call = await toPortable(data, training, async () => {
       const model = await loadMember(this.folder, members[0]);
-      const names = outputNames(model);
-      model.dispose();
-      return names;
+      return batchesPerEpoch(model, data, training).finally(() => model.dispose());
     });
     const name = step ?? `fit ${fingerprint(call)}`;
     return (await this.runner.run({ kind: 'fit', call }, name, {

@@ -1,11 +1,11 @@
 // A call of `fit` as plain data, to send to workers and to recognise in a rerun.
-import { isLazy, isRecord } from '../../../core/index.js';
+import { isLazy, isRecord, UncertaintyError } from '../../../core/index.js';
 import { download } from '../../../inputs/rows.js';
-import { isArrayObject, isDataset, splitInputs } from '../../../inputs/inputs.js';
-import type { FitOptions, TrainingData } from '../../../training/index.js';
+import { isArrayObject, isDataset } from '../../../inputs/inputs.js';
+import type { FitOptions, TargetsInput, TrainingData } from '../../../training/index.js';
 
 export interface PortableFit {
-  data: TrainingData;
+  data: TrainingData<TargetsInput>;
   options: FitOptions;
   /** A schedule's rate at each step. */
   rates?: Float64Array;
@@ -13,7 +13,14 @@ export interface PortableFit {
 
 /** Tensors, views and matrices as `{ data, shape }`, in whatever list or record holds them. */
 async function plain(value: unknown, name: string): Promise<unknown> {
-  if (isLazy(value) || isDataset(value) || ArrayBuffer.isView(value)) return value;
+  if (isDataset(value)) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      'fit: an ensemble takes no dataset, since a rerun could not tell one from another. Give arrays, ' +
+        "or name the work yourself: ensemble.modify('training', (model, { seed }) => fit(model, dataset, { seed })).",
+    );
+  }
+  if (isLazy(value) || ArrayBuffer.isView(value)) return value;
   if (isArrayObject(value)) return download(value, name);
   if (Array.isArray(value))
     return value.some(isArrayObject)
@@ -26,11 +33,11 @@ async function plain(value: unknown, name: string): Promise<unknown> {
   return Object.fromEntries(await Promise.all(entries));
 }
 
-/** @param outputNames - Gives the names of the members' outputs, by which `y` is read. */
+/** @param batchesPerEpoch - Counts a member's updates in one epoch, which a schedule needs. */
 export async function toPortable(
-  given: TrainingData,
+  given: TrainingData<TargetsInput>,
   { learningRate, validation, sampleWeight, lengths, ...others }: FitOptions,
-  outputNames: () => Promise<string[]>,
+  batchesPerEpoch: () => Promise<number>,
 ): Promise<PortableFit> {
   const data = (await plain(given, 'data')) as TrainingData;
   const options = {
@@ -39,12 +46,8 @@ export async function toPortable(
   };
   if (typeof learningRate !== 'function') return { data, options: { ...options, learningRate } };
 
-  const [rows] = (await download(splitInputs(data.y, 'y', await outputNames())[0].value, 'y'))
-    .shape;
-  const { epochs = 1, batchSize = 32 } = options;
-  const held = typeof validation === 'number' ? Math.round(rows * validation) : 0;
-  const perEpoch = Math.ceil((rows - held) / batchSize);
-  const steps = epochs * perEpoch;
+  const perEpoch = await batchesPerEpoch();
+  const steps = (options.epochs ?? 1) * perEpoch;
   const rates = new Float64Array(steps).map((_, step) =>
     learningRate({ step, steps, epoch: Math.floor(step / perEpoch) }),
   );
@@ -58,12 +61,12 @@ export function optionsOf({ options, rates }: PortableFit): FitOptions {
 /** What keeps the call from being sent to another process, if anything does. */
 export function whyUnsendable({
   data,
-  options: { loss, validation },
+  options: { loss, augment, validation },
 }: PortableFit): string | undefined {
   if ([loss].flat().some((one) => typeof one === 'function')) return 'a loss function';
+  if (augment) return 'an augment function';
   const holdsLazy = (value: unknown): boolean =>
     isLazy(value) ||
-    isDataset(value) ||
     (Array.isArray(value)
       ? value.some(isLazy)
       : isRecord(value) && !ArrayBuffer.isView(value) && Object.values(value).some(holdsLazy));
