@@ -57,7 +57,7 @@ function mixtureOutputs(task: Task, { predictions, shape }: Quantified): Regress
 }
 
 export function outputsOf(
-  { kind, task }: Source,
+  { kind, task, statesDeviation }: Source,
   reduced: Quantified,
   samples: number,
   held: Block[],
@@ -68,10 +68,12 @@ export function outputsOf(
   if (task.counts)
     return { task: sized(task, shape), mean: { data: predictions.map(Math.exp), shape } };
   if (kind === 'gaussian') return mixtureOutputs(task, reduced);
+  const [mean, std] = [predictions, scores].map((data) => ({ data, shape }));
+  if (samples && statesDeviation) return { task: sized(task, shape), mean, std };
   return {
     task: sized(task, shape, samples),
-    mean: { data: predictions, shape },
-    ...(samples && { std: { data: scores, shape }, samples: joinRows(held) }),
+    mean,
+    ...(samples && { std, samples: joinRows(held) }),
   };
 }
 

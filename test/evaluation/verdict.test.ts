@@ -234,3 +234,15 @@ describe('OOD scores', () => {
     );
   });
 });
+
+test("a rescaled deviation is a normal's, and gets no second allowance for few samples", async () => {
+  const members = [-1, 0, 1].map((shift) => (x) => x.add(shift));
+  const [x, y] = [range(400).map(() => [0]), range(400).map((i) => [3 * Math.sin(i * i)])];
+  const model = u.wrap(members, { outputs: 'regression' });
+  const { predictions: mean, scores: std } = await model.predictQuantified(x, {
+    quantifier: 'std',
+  });
+  const scaled = model.calibrated(u.StdScaling.fit({ mean, std }, y.flat()));
+  const { metrics } = await u.evaluate(scaled, { x, y });
+  expectClose(metrics.intervalWidth, 2 * 1.6448536 * metrics.rmse, 1e-4);
+});

@@ -27,8 +27,9 @@ const TASKS = [
 const pick = (data, some) =>
   Object.fromEntries(Object.entries(data).map(([name, all]) => [name, some.map((i) => all[i])]));
 // A mean over ranks moves a little when a row is repeated.
-const comparable = (metrics) => Object.values({ ...metrics, aurc: null }).filter((one) => one !== null);
-  Object.values(metrics).filter((one) => one !== null);
+const comparable = (metrics) =>
+  Object.values({ ...metrics, aurc: null }).filter((one) => one !== null);
+Object.values(metrics).filter((one) => one !== null);
 
 describe.each(TASKS)('with %s', (_, data, options) => {
   const evaluated = (some, more) => u.evaluatePredictions(some, { ...options, ...more });
