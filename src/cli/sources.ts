@@ -30,7 +30,7 @@ export function checkHasTruth(path: string, read: AnyPredictions): void {
   );
 }
 
-/** @param several - Whether several columns of truth would be read. Unknown where they never are. */
+/** @param several - Whether the task takes several columns of truth. Left out for top labels. */
 export function noLabels(path: string, several?: boolean): UncertaintyError {
   const columns = several
     ? ' For a column of each, use --label-columns.'

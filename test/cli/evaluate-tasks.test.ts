@@ -103,6 +103,14 @@ test('a saved model of several labels is run on the columns that are its inputs'
   expect(text('model.html')).toContain('spam');
 });
 
+test('a saved model of positions passes over those that are ignored', async () => {
+  await saveModel(stack([3, 3], dense(3, 'softmax')), path('steps'));
+  const line = 'evaluate tokens.npy --labels tagged.npy --model steps/model.json --json';
+  expect((await run(line)).stderr).toContain('--ignore-label -100');
+  const { positions } = (await ok(`${line} --ignore-label -100`)).json();
+  expect(positions).toBe(tokens.y.data.filter((label) => label >= 0).length);
+});
+
 test('it prints each label, group and output, and why a figure is withheld', async () => {
   const positives = tags.y.filter(([, spam]) => spam).length;
   const { stdout } = await ok('evaluate tags.csv --multi-label --group-column site');

@@ -22,7 +22,7 @@ const FOR_TWO_CLASSES: readonly MethodName[] = ['platt', 'venn-abers', 'learn-th
 const TAKE_GROUPS: readonly MethodName[] = [...SET_NAMES, 'intervals'];
 const TAKE_WEIGHTS: readonly MethodName[] = [...CALIBRATOR_NAMES, ...TAKE_GROUPS, 'prior', 'std'];
 
-export function taskOf(read: AnyPredictions): TaskKind {
+function taskOf(read: AnyPredictions): TaskKind {
   if (isTop(read))
     return {
       what: 'top labels with their confidence',

@@ -1,6 +1,7 @@
 // What --apply gives, as CSV, JSON or .npy. The truth, weights and groups go through to the next command.
 import { sizeOf, type FlatArray } from '../../core/index.js';
 import { numberIn } from '../../files/read/meaning/labels.js';
+import { isKnownName } from '../../files/read/meaning/names.js';
 import { isTop, type AnyPredictions } from '../../files/read/predictions.js';
 import { numbersIfAll } from '../../files/read/read-columns.js';
 import { csvPieces, type Cell } from '../../files/write/csv.js';
@@ -14,13 +15,13 @@ import type { Applied, TableColumn } from './fitter.js';
 export const rowsOf = (read: AnyPredictions): number =>
   (isTop(read) ? read.confidence : read.predictions).shape[0];
 
-/** They keep their names, so that the same flags read them again. */
+/** They keep their names, so that the same flags read them again, unless those mean something else. */
 function weightsAndGroups(
   { sampleWeight, groups }: AnyPredictions,
   flags: ReadFlags,
 ): [string, ArrayLike<Cell>][] {
   const headed = (name: string | undefined, usual: string): string =>
-    name === undefined || /^\d+$/.test(name) ? usual : name;
+    name === undefined || /^\d+$/.test(name) || isKnownName(name) ? usual : name;
   const all: [string, ArrayLike<Cell> | undefined][] = [
     [headed(flags.weightColumn, 'sample_weight'), sampleWeight],
     [headed(flags.groupColumn, 'group'), groups && numbersIfAll(groups)],

@@ -1,9 +1,10 @@
 // Thresholds with a guarantee: on error, on what is missed, or on precision, recall and specificity.
 import { AcceptanceThreshold, LearnThenTest, RiskControl } from '../../../conformal/index.js';
-import { readArray } from '../../../core/index.js';
+import { describe, readArray } from '../../../core/index.js';
 import type { AnyPredictions, Predictions } from '../../../files/read/predictions.js';
 import { meanOf } from '../../../math/index.js';
 import { invalidFlag } from '../../options.js';
+import { note } from '../../terminal.js';
 import { columnsOf, predictionColumn, setColumns, vector } from '../columns.js';
 import type { Applied, Fit, Fitted } from '../fitter.js';
 import { counted, probabilitiesOf, shareOf, topLabelsOf, weightsOf } from '../inputs.js';
@@ -139,6 +140,10 @@ export const fitLearnThenTest: Fit = (_, given, { precision, recall, specificity
       '--method learn-then-test needs a target: --precision, --recall or --specificity, such as --precision 90%.',
     );
   const read = counted(given as Predictions);
+  if (read.classNames)
+    note(
+      `note: the class that is flagged is ${describe(read.classNames[1])}. For the other, name it last in --columns.`,
+    );
   const targets = { precision, recall, specificity, delta };
   return useLearnThenTest(LearnThenTest.fit(probabilitiesOf(read), read.y!, targets));
 };

@@ -81,7 +81,7 @@ function spreadOf(file: DataFile, stdColumn?: string): Chosen['spread'] {
   return column && { columns: [column], isVariance: !std };
 }
 
-export function unclear(file: DataFile): UncertaintyError {
+function unclear(file: DataFile): UncertaintyError {
   return invalidFile(file.path, [
     `has the columns ${listed(file.columns.map(({ name }) => name))}, and it is not clear which are the predictions. ` +
       'Head them label,p0,p1,... or label,prob_cat,prob_dog or target,mean,std',
