@@ -81,7 +81,10 @@ test.each([
   ['calibrate latin.csv', 'If names look wrong, pass --encoding.'],
   // defer has no --regression.
   ['defer logits.csv --capacity 1', 'say so with --logits.\n'],
-  ['defer unclear.csv --capacity 1', 'pass --confidence-column confidence and --prediction-column prediction.\n'],
+  [
+    'defer unclear.csv --capacity 1',
+    'pass --confidence-column confidence and --prediction-column prediction.\n',
+  ],
   ['defer names.csv --capacity 1', 'in order with --class-names.'],
   ['defer three.csv --capacity 1 --lambda 2', '--lambda is the cost'],
   ['experts generate team.yaml', 'name the mark with --decimal.'],

@@ -17,7 +17,7 @@ import type { Predictions, ReadPredictionsOptions } from '../predictions.js';
 function otherTasksOf({ shape }: Located, labels?: Located): Message {
   const mask = advice` If each value is the probability of class 1 at one position, pass ${option('positionAxes', shape.length - 1)}.`;
   const mayBeMask = shape.length > 2 && sameShape(shape, labels?.shape ?? shape);
-  return [channelsFirstMend(shape, labels), MULTI_LABEL_MEND, mayBeMask ? mask : ''];
+  return [channelsFirstMend(shape, labels), mayBeMask ? mask : '', MULTI_LABEL_MEND];
 }
 
 /** Checks the values, of which the rows of padding need not be sound. Those become uniform. */
