@@ -6,7 +6,7 @@ import { writeFileSync } from 'node:fs';
 import { cosineDecay, evaluate, fit, RiskControl, useBackend, wrap } from 'tfjs-uncertainty';
 import { renderReport } from 'tfjs-uncertainty/plots';
 import { convolution, loadGarments, randomNumbers, seeded, SIDE } from './support/garments.mjs';
-import { printTable } from './support/table.mjs';
+import { describeMean, printTable } from './support/table.mjs';
 
 const REPORT = 'segmentation.html';
 const [WIDTH, VOID] = [40, 255];
@@ -112,9 +112,8 @@ for (let first = 1000; first < 3000; first += 100) {
 }
 const probs = await model.predict(testing.x);
 const losses = control.losses(probs, testing.y).filter(Number.isFinite);
-const missed = losses.reduce((sum, loss) => sum + loss) / losses.length;
 console.log(
-  `Marking pixels above ${control.threshold} as shoe misses ${(100 * missed).toFixed(1)}% of a scene's shoe pixels ` +
+  `Marking pixels above ${control.threshold} as shoe misses ${describeMean(losses)} of a scene's shoe pixels ` +
     `(promised: 10% on average), over ${losses.length} scenes with a shoe.`,
 );
 

@@ -14,7 +14,7 @@ import {
 } from 'tfjs-uncertainty';
 import { renderReport } from 'tfjs-uncertainty/plots';
 import { convolution, loadGarments, randomNumbers, seeded, SIDE } from './support/garments.mjs';
-import { printTable } from './support/table.mjs';
+import { describeMean, printTable } from './support/table.mjs';
 
 const REPORT = 'several-labels.html';
 const WIDTH = 2 * SIDE;
@@ -38,9 +38,13 @@ function tile(garments) {
   });
   return { x: { data, shape: [count, WIDTH, WIDTH, 1] }, y };
 }
-const [training, calibration, testing] = [train.slice(0, 52_000), train.slice(52_000), test].map(
-  tile,
-);
+// The guarantee needs pictures that are like those of use, so its threshold is fitted on test garments.
+const [training, calibration, controlling, testing] = [
+  train.slice(0, 54_000),
+  train.slice(54_000),
+  test.slice(0, 5000),
+  test.slice(5000),
+].map(tile);
 
 const network = tf.sequential({
   layers: [
@@ -66,16 +70,14 @@ await fit(network, training, {
   onEpoch: ({ epoch, loss }) => console.error(`epoch ${epoch}: loss ${loss.toFixed(3)}`),
 });
 
-// The calibrator and the threshold get separate pictures, or the guarantee would not hold.
 const model = wrap(network, { ...task, seed: 1 });
-const held = await model.predict(calibration.x);
-const half = calibration.y.length / 2;
-const platt = PlattScaling.fit(held.hi(half), calibration.y.slice(0, half), task);
-const control = RiskControl.fit(platt.apply(held.lo(half)), calibration.y.slice(half), {
+const calibrated = model.calibrated(
+  PlattScaling.fit(await model.predict(calibration.x), calibration.y, task),
+);
+const control = RiskControl.fit(await calibrated.predict(controlling.x), controlling.y, {
   ...task,
   alpha: 0.1,
 });
-const calibrated = model.calibrated(platt);
 
 const rows = [];
 for (const [name, one] of Object.entries({ 'MC dropout': model, Calibrated: calibrated })) {
@@ -93,11 +95,10 @@ console.log(`\nOn ${testing.y.length} pictures of the test garments:\n`);
 printTable(['Model', 'Accuracy', 'NLL', 'Label-wise ECE', 'Macro AUROC', 'Verdict'], rows);
 
 const probs = await calibrated.predict(testing.x);
-const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
-const missed = mean(control.losses(probs, testing.y));
-const size = mean(control.predictSets(probs).map((set) => set.length));
+const missed = describeMean(control.losses(probs, testing.y));
+const size = control.predictSets(probs).flat().length / testing.y.length;
 console.log(
-  `\nKeeping labels above ${control.threshold} misses ${(100 * missed).toFixed(1)}% of a picture's labels ` +
+  `\nKeeping labels above ${control.threshold} misses ${missed} of a picture's labels ` +
     `(promised: 10% on average), with ${size.toFixed(2)} labels a picture.`,
 );
 

@@ -17,3 +17,11 @@ export function printTable(header, rows, digits = 3) {
     console.log(cells.join('  ').trimEnd());
   }
 }
+
+/** The mean of some shares, with its standard error. */
+export function describeMean(shares) {
+  const average = (values) => values.reduce((sum, value) => sum + value) / values.length;
+  const mean = average(shares);
+  const error = Math.sqrt(average(shares.map((share) => (share - mean) ** 2)) / shares.length);
+  return `${(100 * mean).toFixed(1)}% ± ${(100 * error).toFixed(1)}`;
+}

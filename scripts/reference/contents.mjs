@@ -36,7 +36,7 @@ export const SECTIONS = {
     'Conformal prediction': ['conformal'],
   },
   Act: {
-    'What to accept': ['conformal/acceptance.ts'],
+    'What to accept': ['conformal/acceptance.ts', 'conformal/learn-then-test.ts'],
     'Deferring to a person': ['deferral'],
     'Teams of experts': ['deferral/routing', 'deferral/assignment'],
     'Simulated experts': ['deferral/experts'],

@@ -1,5 +1,6 @@
 // Reads and checks the arguments of a calibrator's fit. The values are not copied.
 import {
+  checkClassNames,
   classificationOf,
   formatShape,
   holdsNames,
@@ -60,13 +61,7 @@ function checkNames({ shape }: FlatArray, given: LabelsInput, options: HeldOutOp
   const { classNames, multiLabel } = options;
   const columns = shape.length > 1 ? shape.at(-1)! : 1;
   const named = multiLabel ? columns : Math.max(columns, 2);
-  if (classNames && classNames.length !== named) {
-    throw new UncertaintyError(
-      'SHAPE_MISMATCH',
-      `classNames has ${classNames.length} names, but values has ${named} ${multiLabel ? 'labels' : 'classes'}. Give one for each, in their order.`,
-      { option: 'classNames' },
-    );
-  }
+  checkClassNames(classNames, named, 'values', multiLabel ? 'labels' : 'classes');
   const lists = holdsNames(given) && given.some((own) => Array.isArray(own) && own.length !== 1);
   if (lists && !multiLabel && shape.length === 2) {
     throw new UncertaintyError('INVALID_LABEL', [

@@ -1,5 +1,6 @@
 import {
   argmax,
+  checkClassNames,
   checkOptions,
   damaged,
   is,
@@ -21,7 +22,6 @@ import {
   type Stored,
 } from '../core/index.js';
 import { setsAt } from './draws.js';
-import { checkClassNames } from './named-classes.js';
 import { refuseLabelOptions, withOneLabel } from './one-label.js';
 import {
   CUSTOM,
@@ -160,7 +160,7 @@ export class ConformalClassifier {
     const values = readArray(probs, 'probs');
     const read = withOneLabel(values, labels, () => {
       const array = readProbabilities(values);
-      checkClassNames(classNames, array.shape[1]);
+      checkClassNames(classNames, array.shape[1], 'probs');
       const truth = readNamed(labels, 'labels', { classNames });
       return { probs: array, y: readLabels(truth, 'labels', array.shape, 'probs') };
     });

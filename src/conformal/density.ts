@@ -1,4 +1,5 @@
 import {
+  checkClassNames,
   checkOptions,
   checkRows,
   columnMeans,
@@ -20,7 +21,7 @@ import {
 } from '../core/index.js';
 import { countBelow, logSumExp } from '../math/index.js';
 import { squaredDistance } from '../math/linear-algebra.js';
-import { checkClassNames, nameOfClass } from './named-classes.js';
+import { nameOfClass } from './named-classes.js';
 
 /** Rows of features, shape [N, D], with their class indices or one-hot rows. */
 export interface LabelledFeatures {
@@ -118,7 +119,7 @@ export class DensityConformal {
     });
     const found = new Set([...fitted.present, ...held.present]).size;
     const length = Math.max(found, classNames?.length ?? 0);
-    checkClassNames(classNames, length);
+    checkClassNames(classNames, length, 'the training data');
     const byClass = Array.from({ length }, (_, k) => {
       const lacking = [fitted, held].find(({ present }) => !present.has(k));
       if (lacking) {

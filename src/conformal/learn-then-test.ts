@@ -1,4 +1,5 @@
 import {
+  checkClassNames,
   checkOptions,
   is,
   isClassNames,
@@ -16,7 +17,6 @@ import {
 } from '../core/index.js';
 import { countBelow } from '../math/index.js';
 import { readGrid } from './grid.js';
-import { checkClassNames } from './named-classes.js';
 import { refuseFlattened, refusePositions } from './one-label.js';
 import { readScores } from './quantile.js';
 import { riskPValue } from './risk-p-value.js';
@@ -114,7 +114,7 @@ export class LearnThenTest {
         { option: 'precision' },
       );
     }
-    checkClassNames(classNames, 2);
+    checkClassNames(classNames, 2, 'scores');
     refuseFlattened('LearnThenTest', 'scores', scores);
     const values = readPositive(scores);
     const outside = values.findIndex((score) => score < 0 || score > 1);

@@ -2,6 +2,7 @@
 import {
   advice,
   binaryToColumns,
+  checkClassNames,
   checkLogits,
   checkProbabilities,
   describe,
@@ -25,7 +26,6 @@ import {
   type NumericArray,
 } from '../core/index.js';
 import { sigmoid, softmaxRows } from '../math/index.js';
-import { checkClassNames } from './named-classes.js';
 
 export interface RiskInputOptions extends LabelOptions {
   /** Default `'probabilities'`. Logits get a softmax where `y` holds classes, and otherwise a sigmoid. */
@@ -148,7 +148,7 @@ export function forEachTruth(
   const truth = readNamed(y, 'y', { ...options, multiLabel: options.multiLabel ?? listsNames });
   const layout = known ?? findLayout(shape, truth, options);
   const { exclusive, classes } = layout;
-  if (classes) checkClassNames(options.classNames, classes);
+  if (classes) checkClassNames(options.classNames, classes, 'probs');
   const only = chosenClass(options, layout);
   const p = toProbabilities(array, layout, options);
   const task = sized(

@@ -89,3 +89,18 @@ export function readNamed(
   });
   return { data, shape: [labels.length, classNames.length] };
 }
+
+/** Throws unless there is a name for each of the classes, or labels, that `owner` has. */
+export function checkClassNames(
+  classNames: readonly string[] | undefined,
+  count: number,
+  owner: string,
+  noun: 'classes' | 'labels' = 'classes',
+): void {
+  if (!classNames || classNames.length === count) return;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `classNames has ${classNames.length} name${classNames.length === 1 ? '' : 's'}, but ${owner} has ${count} ${noun}. Give one name for each.`,
+    { option: 'classNames' },
+  );
+}

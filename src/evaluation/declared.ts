@@ -1,6 +1,7 @@
 // What a caller declares about the labels, checked against the predictions.
 import {
   advice,
+  checkClassNames,
   option,
   UncertaintyError,
   type LabelOptions,
@@ -17,13 +18,6 @@ export function checkDeclared(task: SizedTask, declared: LabelOptions): void {
       "These are a regressor's predictions.",
     ]);
   }
-  const [count, noun] = task.multiLabel
-    ? [task.positions.at(-1), 'labels']
-    : [task.classes, 'classes'];
-  if (!classNames || classNames.length === count) return;
-  throw new UncertaintyError(
-    'INVALID_OPTION',
-    `classNames has ${classNames.length} name${classNames.length === 1 ? '' : 's'}, but predictions has ${count} ${noun}. Give one name for each.`,
-    { option: 'classNames' },
-  );
+  if (task.multiLabel) checkClassNames(classNames, task.positions.at(-1)!, 'predictions', 'labels');
+  else checkClassNames(classNames, task.classes, 'predictions');
 }

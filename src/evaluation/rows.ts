@@ -83,6 +83,13 @@ export class Rows {
     return squares ? cubes / squares : 1;
   }
 
+  /** The number of heavy inputs that weigh as much as all. */
+  get heavyInputs(): number {
+    const { inputWeights, sizes } = this;
+    const total = inputWeights?.reduce((sum, weight, i) => sum + (sizes[i] && weight), 0);
+    return total === undefined ? this.counted : total / this.heavyWeight;
+  }
+
   /** How much each row counts, unless all count the same. */
   get weights(): Float64Array | undefined {
     const { starts, inputWeights, counts } = this;

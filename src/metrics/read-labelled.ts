@@ -1,6 +1,7 @@
 // Reading the arguments of the metrics of class probabilities.
 import {
   binaryToColumns,
+  checkClassNames,
   checkProbabilities,
   formatShape,
   hotIndex,
@@ -45,19 +46,6 @@ export function checkDistributions(probs: FlatArray): void {
   pointingToEvaluation(() => checkProbabilities(probs, 'probs', mend, 0, true));
 }
 
-export function checkClassNames(
-  { classNames }: MetricOptions,
-  classes: number,
-  owner: string,
-): void {
-  if (!classNames || classNames.length === classes) return;
-  throw new UncertaintyError(
-    'INVALID_OPTION',
-    `classNames has ${classNames.length} names, but ${owner} has ${classes} classes. Give one for each.`,
-    { option: 'classNames' },
-  );
-}
-
 /** `readNamed` searches a list for names first, which would add a quarter to the time of `ece`. */
 export function readTruth(labels: LabelsInput, options: MetricOptions): FlatArray {
   try {
@@ -74,7 +62,7 @@ export function readClasses(
   owner: string,
   options: MetricOptions,
 ): Int32Array {
-  checkClassNames(options, shape[shape.length - 1], owner);
+  checkClassNames(options.classNames, shape[shape.length - 1], owner);
   return pointingToEvaluation(() => readLabels(labels, 'labels', shape, owner, options));
 }
 

@@ -1,5 +1,6 @@
 // Reading the arguments of the metrics of one score against a label of 0 or 1.
 import {
+  checkClassNames,
   checkFinite,
   checkRows,
   formatIndex,
@@ -16,7 +17,7 @@ import {
 } from '../core/index.js';
 import { blanked, compacted, countRows, type CountedRows } from './counted-rows.js';
 import { FOR_SEVERAL_LABELS, type MetricOptions } from './options.js';
-import { checkClassNames, POSITIONS_MEND, readTruth } from './read-labelled.js';
+import { POSITIONS_MEND, readTruth } from './read-labelled.js';
 
 export interface Scored extends CountedRows {
   scores: NumericArray;
@@ -78,7 +79,7 @@ export function readScored(
 ): Scored {
   const array = readArray(scores, name);
   const given = readTruth(labels, options);
-  checkClassNames(options, 2, name);
+  checkClassNames(options.classNames, 2, name);
   checkShapes(array, name, given);
   const flags = readFlags(given, options);
   const counted = countRows(flags, array.shape[0], name, options);

@@ -87,6 +87,14 @@ const trained = async (network) => {
   return network;
 };
 const noisyLabels = y.map((label, i) => (i % 5 ? label : 1 - label));
+const classNames = ['a', 'b'];
+const [tagProbs, tags] = [
+  probs.map((p) => [p, 1 - p * p]),
+  y.map((label, i) => [label, 1 - noisyLabels[i]]),
+];
+const grid = [0, 0.25, 0.5, 0.75];
+const [pairs, nextPairs] = [x.map((row) => row.slice(0, 2)), x.map((row) => row.slice(2))];
+const weighing = { groups: range(24).map((i) => classNames[i % 2]), sampleWeight: stds };
 const surprise = { name: 'surprise', score: (row) => row.map((p) => -Math.log(p)) };
 const squared = {
   name: 'squared',
@@ -401,6 +409,105 @@ export const THINGS = {
     async () => {
       const network = await trained(small());
       return u.wrap(network, { seed, laplace: await u.LastLayerLaplace.fit(network, x) });
+    },
+    (one) => one.sample(few, { samples: 2 }),
+  ),
+  'risk-control': fitted(
+    u.RiskControl,
+    () => u.RiskControl.fit(tagProbs, tags, { alpha: 0.2, classNames, grid }),
+    (one) => [one.threshold, one.predictSets(tagProbs)],
+  ),
+  'learn-then-test': fitted(
+    u.LearnThenTest,
+    () => u.LearnThenTest.fit(probs, y, { recall: 0.5, grid }),
+    (one) => [one.valid, one.flags(probs)],
+  ),
+  forecaster: fitted(
+    u.ConformalForecaster,
+    () => {
+      const bands = u.ConformalForecaster.fit(pairs, nextPairs, { alpha: 0.2 });
+      bands.predictIntervals(pairs[0]);
+      bands.update(3);
+      return bands;
+    },
+    (one) => {
+      one.update(-3);
+      return [one.predictIntervals(pairs[1]), one.coverage];
+    },
+  ),
+  'joint-intervals': byFormat(
+    () =>
+      u.ConformalRegressor.fit(pairs, nextPairs, { alpha: 0.2, coverage: 'max', scales: [1, 2] }),
+    (one) => one.predictIntervals(pairs.slice(0, 2)),
+  ),
+  'grouped-intervals': byFormat(
+    () => u.ConformalRegressor.fit(means, targets, { alpha: 0.3, ...weighing }),
+    (one) => one.predictIntervals(means, weighing),
+  ),
+  'grouped-sets': byFormat(
+    () =>
+      u.ConformalClassifier.fit(probs, noisyLabels, {
+        alpha: 0.3,
+        method: 'aps',
+        seed,
+        classNames,
+        ...weighing,
+      }),
+    (one) => one.predictSets(probs, weighing),
+  ),
+  'venn-abers': calibrator(u.VennAbers),
+  'prior-correction': fitted(
+    u.PriorCorrection,
+    () => u.PriorCorrection.fit(probs, y, { prior: 0.1 }),
+    (one) => one.apply([0.1, 0.6]),
+  ),
+  'std-scaling': fitted(
+    u.StdScaling,
+    () => u.StdScaling.fit({ mean: means, std: stds }, targets),
+    (one) => one.apply({ mean: [1], std: [2] }),
+  ),
+  'weighted-totals': byFormat(
+    () =>
+      new u.ClassificationAccumulator({ bins: 3, classNames, ignoreLabel: 255 }).add(
+        probs,
+        y.with(0, 255),
+        { sampleWeight: stds },
+      ),
+    (one) => one.add([0.3], ['b'], { sampleWeight: [2] }).result(),
+  ),
+  'weighted-regression-totals': byFormat(
+    () => new u.RegressionAccumulator().add(means, stds, targets, { sampleWeight: stds }),
+    (one) => one.result(),
+  ),
+  'wrapped-labels': byFormat(
+    async () => {
+      const task = { multiLabel: true, classNames };
+      const network = u.toSNGP(
+        chain(L.dense({ units: 3 }), L.dense({ units: 2, activation: 'sigmoid' })),
+        { numInducing: 8, seed },
+      );
+      await u.fit(network, { x, y: tags }, { ...quick, ...task });
+      const plain = u.wrap(network, { ...task, seed });
+      return plain.calibrated(u.PlattScaling.fit(await plain.predict(x), tags, task));
+    },
+    async (one) => [one.classNames, await one.predict(few)],
+  ),
+  'wrapped-rescaled': byFormat(
+    async () => {
+      const network = chain(u.gaussianDense({ units: 1 }));
+      await u.fit(network, { x, y: targets }, quick);
+      return u.wrap(network).calibrated(u.StdScaling.fit({ mean: means, std: stds }, targets));
+    },
+    (one) => one.predict(few),
+  ),
+  'wrapped-laplace-outputs': byFormat(
+    async () => {
+      const network = small({ outputs: 'regression' });
+      const laplace = await u.LastLayerLaplace.fit(network, x, {
+        outputs: 'regression',
+        noiseStddev: [1, 10],
+      });
+      return u.wrap(network, { seed, laplace });
     },
     (one) => one.sample(few, { samples: 2 }),
   ),

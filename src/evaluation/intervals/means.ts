@@ -44,17 +44,19 @@ export function meanInterval(
   const byInput = resamples.rows.ownMeans(totals);
   const high = beyondLargest(byInput.sort(), reach);
   const low = beyondLargest(byInput.map((value) => -value).reverse(), 1);
-  const unseen = [
-    ...rare,
-    { value: high, extent: 1 },
-    { value: (choice: number) => -low(choice), extent: 1 },
-  ];
+  // Weights often grow with the values, so an input beyond the extremes may be a heavy one.
+  const heavy = resamples.unseenAmong(Math.min(resamples.inputs, resamples.rows.heavyInputs));
+  const stretched = (rows: RareRows, unseen: readonly Unseen[]): Interval =>
+    resamples.interval(
+      mean,
+      unseen.map(
+        ({ share, choice }, r) => means[r] + share * rows.extent * (rows.value(choice) - means[r]),
+      ),
+    );
   return spanning(
-    ...unseen.map((rows) => {
-      const draw = ({ share, choice }: Unseen, r: number): number =>
-        means[r] + share * rows.extent * (rows.value(choice) - means[r]);
-      return resamples.interval(mean, resamples.unseen.map(draw));
-    }),
+    ...rare.map((rows) => stretched(rows, resamples.unseen)),
+    stretched({ value: high, extent: 1 }, heavy),
+    stretched({ value: (choice) => -low(choice), extent: 1 }, heavy),
   );
 }
 
