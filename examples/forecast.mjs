@@ -96,11 +96,10 @@ const scaled = StdScaling.fit(past, outcomes).apply(await forecast(weekly));
 const SEASONS = ['winter', 'spring', 'summer', 'autumn'];
 const groups = weekly.map((day) => SEASONS[Math.floor(Number(days[day].date.slice(5, 7)) / 3) % 4]);
 const data = { predictions: scaled.mean, std: scaled.std, y: weekly.map(weekAfter), groups };
-const notes = [
-  'Output 0 is one day ahead. The deviations were rescaled on 2013, and are not tracked.',
-];
-writeFileSync(
-  REPORT,
-  await renderReport(data, { title: 'Seattle’s daily high, a week ahead', notes }),
-);
+const options = {
+  title: 'Seattle’s daily high, a week ahead',
+  outputNames: Array.from({ length: STEPS }, (_, h) => `day ${h + 1}`),
+  notes: ['These deviations were rescaled once, on 2013. The later years were warmer.'],
+};
+writeFileSync(REPORT, await renderReport(data, options));
 console.log(`\nWrote ${REPORT} and ${FIGURE}`);

@@ -7,6 +7,8 @@ export interface ReportOptions extends BinOptions, LabelOptions {
   outputs?: PredictionKind;
   /** Default `'Uncertainty report'`. */
   title?: string;
+  /** For a regressor with several outputs, one for each. */
+  outputNames?: readonly string[];
   /** The line of each row in its file, by which mistakes are then listed. */
   lines?: Uint32Array | readonly number[];
   /** Remarks to show under the verdict, such as how the file was read. */

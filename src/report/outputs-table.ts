@@ -3,7 +3,7 @@ import type { AllOutputs } from '../evaluation/results.js';
 import type { IntervalTest, RegressorFindings } from '../evaluation/verdict/results.js';
 import { percent, significant, whole } from '../plots/format.js';
 import { markup, type Content, type Markup } from '../plots/markup.js';
-import { section, table } from './page.js';
+import { nameCell, section, table } from './page.js';
 
 const MOST_LISTED = 100;
 
@@ -11,6 +11,7 @@ export function outputsSection(
   { outputs }: RegressorFindings,
   test: IntervalTest | undefined,
   together?: AllOutputs,
+  names?: readonly string[],
 ): Markup {
   const rmses = outputs.map(({ rmse }) => rmse);
   const order = [...outputs.keys()];
@@ -36,14 +37,19 @@ export function outputsSection(
       (many ? ` These are the worst ${MOST_LISTED} of ${whole(outputs.length)}.` : ''),
     table(
       [
-        'Output (from 0)',
+        names ? 'Output' : 'Output (from 0)',
         'RMSE',
         ...(test ? ['Held by its 90% intervals', '95% interval'] : []),
         'Would hold 90%',
       ],
       order
         .slice(0, MOST_LISTED)
-        .map((j) => [j, significant(rmses[j]), ...(test ? held(j) : []), width(j)]),
+        .map((j) => [
+          names ? nameCell(names[j]) : j,
+          significant(rmses[j]),
+          ...(test ? held(j) : []),
+          width(j),
+        ]),
     ),
   );
 }

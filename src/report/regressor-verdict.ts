@@ -11,6 +11,7 @@ import type {
 } from '../evaluation/verdict/results.js';
 import { counted, percent, significant, whole } from '../plots/format.js';
 import { markup } from '../plots/markup.js';
+import { inSentence } from './classifier-verdict.js';
 import type { Finding, Headline } from './page.js';
 
 /** For each fault, its headline and what shows it. */
@@ -47,14 +48,20 @@ const FAULTS: Record<Required<OutputTest>['fault'], [string, (test: OutputTest) 
 /** No more outputs than this are spoken of one by one. */
 const MOST_NAMED = 3;
 
-function describeFaults({ outputs, pooledFault }: IntervalTest): [string, string] {
+export const nameOfOutput = (j: number, names?: readonly string[]): string =>
+  names ? inSentence(names[j]) : `output ${j}`;
+
+function describeFaults(
+  { outputs, pooledFault }: IntervalTest,
+  names?: readonly string[],
+): [string, string] {
   const faulty = outputs.flatMap((test, j) => (test.fault ? { j, test, fault: test.fault } : []));
   if (faulty.length === 0) return [FAULTS[pooledFault!][0], 'that miss is more than chance'];
   const [headline, grounds] = FAULTS[faulty[0].fault];
   if (outputs.length === 1) return [headline, grounds(outputs[0])];
   const which =
     faulty.length === 1
-      ? `output ${faulty[0].j}`
+      ? nameOfOutput(faulty[0].j, names)
       : `${whole(faulty.length)} of its ${whole(outputs.length)} outputs`;
   return [
     faulty.every(({ fault }) => fault === faulty[0].fault)
@@ -62,7 +69,7 @@ function describeFaults({ outputs, pooledFault }: IntervalTest): [string, string
       : `The model is miscalibrated for ${which}, in different ways`,
     faulty
       .slice(0, MOST_NAMED)
-      .map(({ j, test, fault }) => `for output ${j}, ${FAULTS[fault][1](test)}`)
+      .map(({ j, test, fault }) => `for ${nameOfOutput(j, names)}, ${FAULTS[fault][1](test)}`)
       .join('; '),
   ];
 }
@@ -72,12 +79,13 @@ export function intervalVerdict(
   test: IntervalTest,
   rows: number,
   rmse: number,
+  names?: readonly string[],
 ): Headline {
   const { coverage, lower, upper, outputs } = test;
   const several = outputs.length > 1;
   const facts = markup`${several ? 'Over all outputs, its' : 'Its'} 90% intervals hold <b>${percent(coverage)}</b> of the targets, and its typical error (RMSE) is <b>${significant(rmse)}</b>.`;
   if (tone === 'bad') {
-    const [headline, grounds] = describeFaults(test);
+    const [headline, grounds] = describeFaults(test, names);
     return { tone, headline, detail: markup`${facts} On ${counted(rows, 'row')}, ${grounds}.` };
   }
   if (test.fitsByRank) {

@@ -16,6 +16,7 @@ import type { Parts } from './parts.js';
 import {
   conformalFinding,
   intervalVerdict,
+  nameOfOutput,
   noSpreadVerdict,
   rankingFinding,
   weightedFinding,
@@ -89,7 +90,7 @@ function missesSection(
   { task, mean, targets, weights }: JudgedRegressor,
   errors: FlatArray,
   std: FlatArray | undefined,
-  { lines }: ReportOptions,
+  { lines, outputNames }: ReportOptions,
 ): Markup {
   const heading = std ? 'The most confident mistakes' : 'The largest errors';
   const size = (at: number): number => Math.abs(errors.data[at]) / (std?.data[at] ?? 1);
@@ -107,7 +108,7 @@ function missesSection(
     const extra = Math.ceil(Math.log10(Math.abs(targets.data[at] / errors.data[at])));
     const digits = 3 + Math.min(12, Math.max(0, extra));
     return [
-      `${place.of(Math.floor(at / outputs))}${outputs > 1 ? `, output ${at % outputs}` : ''}`,
+      `${place.of(Math.floor(at / outputs))}${outputs > 1 ? `, ${nameOfOutput(at % outputs, outputNames)}` : ''}`,
       significant(targets.data[at], digits),
       significant(mean.data[at], digits),
       ...(std ? [std.data[at], size(at)] : [errors.data[at]]).map((value) => significant(value)),
@@ -147,13 +148,14 @@ export async function reportOnRegressor(
   };
   return {
     verdict: test
-      ? intervalVerdict(tone, test, task.inputs, rmse)
+      ? intervalVerdict(tone, test, task.inputs, rmse, options.outputNames)
       : noSpreadVerdict(rmse, task.samples > 0),
     findings: data.weights
       ? [weightedFinding]
       : [conformalFinding(findings, task), ...(test ? [rankingFinding(findings, task)] : [])],
     plots: [
-      outputs.length > 1 && outputsSection(findings, test, evaluation.allOutputs),
+      outputs.length > 1 &&
+        outputsSection(findings, test, evaluation.allOutputs, options.outputNames),
       await (levels
         ? calibrationSection(data, levels)
         : errorsSection(errors, Rows.even(task.inputs, rowsPerInput(task), data.weights).weights)),

@@ -6,6 +6,7 @@ import {
   isRecord,
   LABEL_RULES,
   readArray,
+  rowsPerInput,
   rule,
   UncertaintyError,
   type ArrayInput,
@@ -23,6 +24,7 @@ import { judgeUnfamiliar, type Scores } from '../evaluation/verdict/unfamiliar.j
 import { verdictOn } from '../evaluation/verdict/verdict.js';
 import { warningsOf } from '../evaluation/withheld.js';
 import { BIN_RULES } from '../metrics/bins.js';
+import { counted } from '../plots/format.js';
 import { drawReport } from './draw.js';
 import { figure } from './metrics-table.js';
 import type { ReportOptions } from './options.js';
@@ -34,6 +36,7 @@ const RULES = {
   title: is.string,
   // Two classes may look alike in a table.
   classNames: is.listOf(is.string),
+  outputNames: is.listOf(is.string),
   lines: is.either(
     rule(
       'a Uint32Array',
@@ -68,6 +71,16 @@ function checkEvaluation(judged: Judged, given: AnyEvaluation): void {
     'INVALID_OPTION',
     `renderReport: evaluation is of ${theirs} on ${given.examples} rows, but the data is of ${ours} on ${rows}. Give that of the same predictions, or leave it out.`,
     { option: 'evaluation' },
+  );
+}
+
+function checkOutputNames({ task }: Judged, names?: readonly string[]): void {
+  const outputs = task.kind === 'regression' ? rowsPerInput(task) : 0;
+  if (!names || names.length === outputs) return;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `renderReport: outputNames has ${counted(names.length, 'name')}, but ${outputs ? `predictions has ${counted(outputs, 'output')}. Give one name for each` : "predictions are a classifier's. Give classNames"}.`,
+    { option: 'outputNames' },
   );
 }
 
@@ -138,6 +151,7 @@ export async function renderReport(
   const saved = readPredictionData(data, { ...options, quantifiers: given && [] });
   const { judged, standard, inputs = judged.task.inputs } = saved;
   if (options.lines) checkRows('predictions', inputs, 'lines', options.lines.length);
+  checkOutputNames(judged, options.outputNames);
   if (given) checkEvaluation(judged, given);
   const scores = { own: readOwnScore(options, inputs), standard };
   const evaluation = given

@@ -129,3 +129,18 @@ test.each([
   ]);
   expect(page.querySelector('header p').textContent).toMatch('weighted, and worth 429 equal ones');
 });
+
+test("a regressor's outputs go by their names", async () => {
+  const y = gaussians(200, 2).map((z) => [z, 3 * z]);
+  const data = { predictions: y.map(() => [0, 0]), std: y.map(() => [1, 1]), y };
+  const { headline, page } = await readReport(
+    await renderReport(data, { outputNames: ['rain', HOSTILE] }),
+  );
+  expect(headline).toMatch(`too narrow for \u2068${HOSTILE}\u2069`);
+  expect([all(page, 'img'), texts(page, 'td bdi')]).toEqual([[], ['rain', HOSTILE]]);
+  await expectRejection(
+    renderReport(data, { outputNames: ['rain'] }),
+    'INVALID_OPTION',
+    'has 2 outputs',
+  );
+});

@@ -126,6 +126,7 @@ const command = (folder, ...args) =>
       { cwd: folder, stdio: 'pipe' },
     ),
   );
+const TOP_LABEL = ['--confidence-column', 'c', '--correct-column', 'ok'];
 const flow = { couplingLayers: 2, hiddenUnits: 2, epochs: 2, seed };
 const BENCHMARK = {
   dataset: { name: 'two-moons', examples: 40 },
@@ -313,6 +314,18 @@ export const THINGS = {
       command(folder, 'calibrate', 'rows.csv', '--method', 'lac', '--out', 'fitted.json');
     },
     open: (folder) => command(folder, 'calibrate', 'rows.csv', '--apply', 'fitted.json'),
+  },
+  'top-label-command': {
+    make(folder) {
+      const rows = probs.map((p, i) => [
+        Math.max(p, 1 - p),
+        Number(p > 0.5 === (noisyLabels[i] === 1)),
+      ]);
+      writeFileSync(join(folder, 'rows.csv'), ['c,ok', ...rows].join('\n'));
+      command(folder, 'calibrate', 'rows.csv', ...TOP_LABEL, '--out', 'fitted.json');
+    },
+    open: (folder) =>
+      command(folder, 'calibrate', 'rows.csv', ...TOP_LABEL, '--apply', 'fitted.json'),
   },
   ensemble: {
     async make(folder) {

@@ -56,7 +56,14 @@ async function fromPredictions(file: string, flags: Flags): Promise<Outcome> {
     outputNames,
     async render() {
       const { renderReport } = await import('../../report/render.js');
-      return renderReport(given, { ...options, title: file, evaluation, lines, notes });
+      return renderReport(given, {
+        ...options,
+        title: file,
+        evaluation,
+        outputNames,
+        lines,
+        notes,
+      });
     },
   };
 }
@@ -80,7 +87,12 @@ async function fromModel(file: string, model: string, flags: Flags): Promise<Out
     outputNames,
     async render() {
       const { drawReport } = await import('../../report/draw.js');
-      return drawReport(evaluation, judged, unfamiliar, { ...read, title: file, bins: flags.bins });
+      return drawReport(evaluation, judged, unfamiliar, {
+        ...read,
+        outputNames,
+        title: file,
+        bins: flags.bins,
+      });
     },
   };
 }
