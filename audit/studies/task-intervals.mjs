@@ -41,8 +41,8 @@ export default {
     },
   },
   runs: 200,
-  cells: MODELS.flatMap((model) => [100, 600].map((inputs) => ({ inputs, ...model }))).concat(
-    [0, 1, 4, 5].map((at) => ({ inputs: 35, ...MODELS[at] })),
+  cells: MODELS.flatMap((model) => [100, 400].map((inputs) => ({ inputs, ...model }))).concat(
+    [0, 1, 4, 5].map((at) => ({ inputs: MODELS[at].sizes ? 70 : 30, ...MODELS[at] })),
   ),
   slice: [{ inputs: 100, ...MODELS[7], runs: 40 }],
   prepare({ inputs, ...settings }) {

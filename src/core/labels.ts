@@ -114,6 +114,14 @@ export function readLabels(
   if (sameShape(shape, positions) || sameShape(shape, [...positions, 1])) {
     labels.set(data);
     const i = firstBadLabel(labels, data, classes, declared?.ignoreLabel ?? NaN);
+    if (i >= 0 && classes === 2 && data.every((label) => label === 0 || label === 255)) {
+      throw new UncertaintyError('LABEL_OUT_OF_RANGE', [
+        `${at(i)} is 255, and ${name} holds only that and 0. If 255 marks class 1, as in an image file, divide by 255.`,
+        declared
+          ? advice` Only if it marks what should not count, say so with ${option('ignoreLabel', 255)}.`
+          : '',
+      ]);
+    }
     if (i >= 0) throw badLabel(at(i), data[i], task, owner, declared);
   } else if (sameShape(shape, expected) && !task.multiLabel) {
     for (let i = 0; i < labels.length; i++) {

@@ -5,13 +5,14 @@ import { ofClassifier, type Judged } from './judged.js';
 import type { AnyEvaluation, MetricsByTask, Summary } from './results.js';
 import type { Saved } from './saved/saved.js';
 import { summariseClassification } from './summary/classification.js';
+import { hiddenGroupsWarning } from './summary/groups.js';
 import { SUMMARY_RULES, type SummaryOptions } from './summary/options.js';
 import { summariseRegression } from './summary/regression.js';
 import { biasWarning } from './verdict/bias.js';
 import { findingsOn, type FindingsOptions } from './verdict/findings.js';
 import { judgeUnfamiliar, type UnfamiliarScores } from './verdict/unfamiliar.js';
 import { verdictOn } from './verdict/verdict.js';
-import { oodWarning } from './warnings.js';
+import { maskWarning, oodWarning } from './warnings.js';
 
 export type AssessOptions = SummaryOptions & FindingsOptions & LabelOptions;
 
@@ -86,6 +87,8 @@ export function assess(judged: Judged, evidence: Evidence, options: AssessOption
     warnings: [
       ...evidence.warnings,
       ...(bias ? [biasWarning(bias, options.classNames)] : []),
+      ...hiddenGroupsWarning(summary),
+      ...maskWarning(judged, options.ignoreLabel),
       ...summary.warnings,
       ...oodWarning(task.inputs, oodExamples),
     ],

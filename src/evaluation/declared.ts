@@ -2,8 +2,13 @@
 import {
   advice,
   checkClassNames,
+  holdsNames,
+  messageInParts,
+  MULTI_LABEL_MEND,
   option,
+  readNamed,
   UncertaintyError,
+  type FlatArray,
   type LabelOptions,
   type SizedTask,
 } from '../core/index.js';
@@ -20,4 +25,15 @@ export function checkDeclared(task: SizedTask, declared: LabelOptions): void {
   }
   if (task.multiLabel) checkClassNames(classNames, task.positions.at(-1)!, 'predictions', 'labels');
   else checkClassNames(classNames, task.classes, 'predictions');
+}
+
+/** Reads the truth, by name or not. Lists of names of unequal length are likely several labels. */
+export function readY(y: unknown, name: string, declared: LabelOptions): FlatArray {
+  try {
+    return readNamed(y, name, declared);
+  } catch (error) {
+    const isRagged = error instanceof UncertaintyError && error.code === 'SHAPE_MISMATCH';
+    if (!isRagged || declared.multiLabel || !holdsNames(y)) throw error;
+    throw new UncertaintyError(error.code, [messageInParts(error), MULTI_LABEL_MEND]);
+  }
 }

@@ -8,6 +8,7 @@ import {
   type LabelsInput,
 } from '../core/index.js';
 import type { InputOf, Progress } from '../inputs/batches.js';
+import { isDataset } from '../inputs/inputs.js';
 import { Predictor } from '../models/predictor.js';
 import { SAMPLE_RULES, type SampleOptions } from '../models/sampler.js';
 import { applicableChoices, checkResults } from '../models/scorers.js';
@@ -116,6 +117,8 @@ export async function evaluateModel(
   data: EvaluationData<unknown, LabelsInput>,
   given: EvaluateOptions,
 ): Promise<Evaluated> {
+  if (isDataset(data))
+    throw new UncertaintyError('INVALID_INPUT', 'evaluate takes a dataset as { x: dataset }.');
   checkOptions(
     'evaluate',
     data,

@@ -109,7 +109,14 @@ export async function judgeModel(
   );
   const [inputs] = reduced.shape;
   checkRows('x', inputs, 'y', labelled.count ?? inputs);
-  const weighing = readWeighing(data, inputs, 'x');
+  const own = labelled.weights?.();
+  if (own && data.sampleWeight !== undefined) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      "evaluate: the dataset's elements have a sampleWeight, and the data has another. Give one of them.",
+    );
+  }
+  const weighing = readWeighing({ ...data, sampleWeight: own ?? data.sampleWeight }, inputs, 'x');
   const scores = scorers.map(({ name }, i) => ({
     name,
     familiar: familiar[i],

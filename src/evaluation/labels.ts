@@ -7,7 +7,6 @@ import {
   holdsNames,
   isRecord,
   predictionShape,
-  readNamed,
   sameShape,
   sizeOf,
   truthShape,
@@ -21,12 +20,15 @@ import { disposerOfNew } from '../layers/base/tensors.js';
 import type { InputOf } from '../inputs/batches.js';
 import { isDataset } from '../inputs/inputs.js';
 import { download } from '../inputs/rows.js';
+import { readY } from './declared.js';
 
 /** The inputs to run, and their labels once the output's shape is known. */
 export interface Labelled {
   x: InputOf<unknown>;
   /** How many labels there are, where that is known beforehand. */
   count?: number;
+  /** The `sampleWeight` of a dataset's elements, once they are run. */
+  weights?(): Float64Array | undefined;
   /** Those of all inputs, once they are run. */
   all(task: SizedTask): FlatArray;
   /** Those of the batch that has just run. A dataset's are then let go. */
@@ -38,7 +40,7 @@ async function readTruth(y: unknown, name: string, declared: LabelOptions): Prom
   const given: unknown = isText ? await (y as object as tf.Tensor).array() : y;
   const list = typeof given === 'object' ? given : [given];
   const mayBeNames = holdsNames(list) || (declared.multiLabel && Array.isArray(list));
-  return mayBeNames ? readNamed(list, name, declared) : download(list, name);
+  return mayBeNames ? readY(list, name, declared) : download(list, name);
 }
 
 function besideInputs(x: InputOf<unknown>, y: FlatArray): Labelled {
@@ -70,6 +72,7 @@ function shiftValues(parts: FlatArray[], wanted: number): Float64Array {
 function ofDataset(x: tf.data.Dataset<tf.TensorContainer>, declared: LabelOptions): Labelled {
   // One reading serves both, since a shuffled dataset gives another order each time.
   const parts: FlatArray[] = [];
+  const weights: FlatArray['data'][] = [];
   const disposeNew = disposerOfNew();
   const tapped = x.mapAsync(async (element: tf.TensorContainer) => {
     try {
@@ -84,6 +87,9 @@ function ofDataset(x: tf.data.Dataset<tf.TensorContainer>, declared: LabelOption
       const isOneList =
         declared.multiLabel && Array.isArray(ys) && ys.every((y) => typeof y === 'string');
       parts.push(await readTruth(isOneList ? [ys] : ys, 'ys', declared));
+      const { sampleWeight: own } = element as { sampleWeight?: unknown };
+      if (own !== undefined)
+        weights.push((await download(typeof own === 'number' ? [own] : own, 'sampleWeight')).data);
       return element;
     } catch (error) {
       disposeNew(element);
@@ -92,6 +98,7 @@ function ofDataset(x: tf.data.Dataset<tf.TensorContainer>, declared: LabelOption
   });
   return {
     x: tapped,
+    weights: () => (weights.length ? concatenate(Float64Array, weights) : undefined),
     all(task) {
       const data = concatenate(
         Float64Array,

@@ -1,4 +1,5 @@
 import {
+  advice,
   checkOptions,
   describeTask,
   formatShape,
@@ -6,16 +7,16 @@ import {
   is,
   isRecord,
   messageInParts,
+  option,
   readArray,
   readLabels,
-  readNamed,
   sized,
   UncertaintyError,
   type ArrayInput,
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
-import { checkDeclared } from './declared.js';
+import { checkDeclared, readY } from './declared.js';
 import { withoutUncounted } from './judged.js';
 import { layoutOf } from './saved/layout.js';
 import { readOutputs, type Probabilities } from './saved/outputs.js';
@@ -93,7 +94,7 @@ function readClassifier(data: Data, options: ClassifierOptions): Saved {
     );
   }
   const given = readArray(data.predictions, 'predictions');
-  const y = readNamed(data.y, 'y', options);
+  const y = readY(data.y, 'y', options);
   const { single, sampled, doubt } = layoutOf(given.shape, y.shape, options, holdsNames(data.y));
   try {
     const saved = single
@@ -104,8 +105,12 @@ function readClassifier(data: Data, options: ClassifierOptions): Saved {
     const mayBeMisread =
       error instanceof UncertaintyError &&
       ['INVALID_LABEL', 'NOT_PROBABILITIES'].includes(error.code);
-    if (!doubt || !mayBeMisread) throw error;
-    throw new UncertaintyError(error.code, [messageInParts(error), doubt], {
+    if (!mayBeMisread) throw error;
+    const mend = y.data.every(Number.isInteger)
+      ? doubt
+      : advice` If y holds a regressor's targets, say so with ${option('outputs', 'regression')}.`;
+    if (!mend) throw error;
+    throw new UncertaintyError(error.code, [messageInParts(error), mend], {
       option: error.option,
     });
   }

@@ -4,8 +4,10 @@ import { binomialCdf, meanOf } from '../math/index.js';
 import { mayBeProbabilities } from '../core/not-logits.js';
 import type { Interval } from '../metrics/index.js';
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
+import type { Judged } from './judged.js';
 import type { OutputSummary } from './results.js';
 import type { Rows } from './rows.js';
+import { LABELLED, SUMS } from './tally/classes.js';
 import type { Ranking } from './tally/ranking.js';
 import { MOST_NLL, type Losses } from './tally/tally.js';
 
@@ -39,6 +41,14 @@ export function floorWarning(rows: Rows, losses: Losses): string[] {
   const [share, nll] = [losses.floored, losses.nll].map((totals) => rows.meanOfTotals(totals));
   return [
     `${floored} of the predictions ${floored === 1 ? 'gives its' : 'give their'} label a probability of 0, or next to it, as after rounding. nll counts that as ${LEAST_PROBABILITY}, an arbitrary floor that makes up ${brief(share * MOST_NLL)} of its ${brief(nll)}. Go by brier, or give unrounded outputs.`,
+  ];
+}
+
+export function maskWarning(judged: Judged, ignoreLabel?: number): string[] {
+  const sums = 'classSums' in judged ? judged.classSums : undefined;
+  if (ignoreLabel !== 255 || sums?.classes !== 2 || sums.slots.includes(SUMS + LABELLED)) return [];
+  return [
+    'No position has the label 1. If the masks mark the foreground with 255, as image files do, all of it was ignored: divide them by 255 instead.',
   ];
 }
 

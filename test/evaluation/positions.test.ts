@@ -205,3 +205,12 @@ test('labels that are all ignored, or too few for the images, are refused', asyn
       /2[34] rows/,
     );
 });
+
+test('a mask of 0 and 255, as image files have it, is not lost in silence', () => {
+  const data = {
+    predictions: mapPixels(predictions, ([p]) => [p]),
+    y: mapPixels(y, (label) => 255 * (label % 2)),
+  };
+  expectError(() => u.evaluatePredictions(data), 'LABEL_OUT_OF_RANGE', 'divide by 255');
+  expect(u.evaluatePredictions(data, { ignoreLabel }).warnings[0]).toMatch('divide them by 255');
+});

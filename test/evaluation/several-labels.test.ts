@@ -111,7 +111,7 @@ test('cells whose truth is not known count nowhere', () => {
 test('the verdict names the label at fault, and its repair is Platt scaling', () => {
   const changes = [(z) => z, (z) => 3 * z, (z) => z + 1.5, (z) => z / 3];
   const { predictions, y } = severalLabels(1500, 4, 2, (z, j) => changes[j](z));
-  const { verdict, findings } = u.evaluatePredictions(
+  const { verdict, findings, byLabel } = u.evaluatePredictions(
     { predictions, y },
     { multiLabel, findings: true },
   );
@@ -122,6 +122,9 @@ test('the verdict names the label at fault, and its repair is Platt scaling', ()
     'high',
     expect.stringMatching(/underconfident|high/),
   ]);
+  verdict.labels.forEach(({ atMost }, j) =>
+    expect(atMost).toBeGreaterThan(byLabel[j].metrics.ece + 0.005),
+  );
   expect(findings.repair).toMatchObject({ method: 'PlattScaling', gain: 'clear' });
   expect(findings.repair.after.ece).toBeLessThan(findings.repair.before.ece / 2);
 });
@@ -147,6 +150,20 @@ describe('an error names the option', () => {
     expectError(asLogits, 'INVALID_LABEL', 'multiLabel: true');
     const model = u.wrap((x) => x, { outputs: 'logits' });
     await expectRejection(u.evaluate(model, { x: logits, y }), 'INVALID_LABEL', 'multiLabel: true');
+  });
+
+  test("for lists of names, and for a regressor's several outputs", () => {
+    const named = { predictions: predictions.slice(0, 2), y: [['a'], ['a', 'c']] };
+    expectError(
+      () => u.evaluatePredictions(named, { classNames: ['a', 'b', 'c'] }),
+      'SHAPE_MISMATCH',
+      'multiLabel: true',
+    );
+    expectError(
+      () => u.evaluatePredictions({ predictions: logits, y: logits }),
+      'NOT_PROBABILITIES',
+      "outputs: 'regression'",
+    );
   });
 
   test('where it was given in vain', async () => {

@@ -86,6 +86,8 @@ test('unfamiliar inputs are found by their low confidence', () => {
 test('classes that are named differently on the two sides are pointed out', () => {
   const data = { predictions: predictions.map((k) => `LABEL_${k}`), confidence, y: named(y) };
   expect(u.evaluatePredictions(data).warnings[0]).toMatch('name or number the classes alike');
+  const one = { ...data, predictions: named(predictions).map((name) => name.replace('b', 'B')) };
+  expect(u.evaluatePredictions(one).warnings[0]).toMatch('"B" counts as wrong for the true "b"');
 });
 
 test.each([
@@ -101,6 +103,15 @@ test.each([
   [{ predictions: ranked, confidence, y }, 'SHAPE_MISMATCH', '[N, k]'],
   [{ predictions, confidence }, 'INVALID_INPUT', 'or else only correct'],
   [{ predictions, confidence, y: y.with(3, -1) }, 'INVALID_LABEL', 'ignoreLabel: -1'],
+  [
+    {
+      predictions: ranked,
+      confidence: probs,
+      y: y.map((label) => range(5).map((k) => Number(k === label))),
+    },
+    'INVALID_LABEL',
+    'one-hot',
+  ],
   [{ confidence: [], correct: [] }, 'EMPTY_INPUT', 'no rows'],
 ])('bad input %# is refused', (data, code, message) => {
   expectError(() => u.evaluatePredictions(data), code, message);

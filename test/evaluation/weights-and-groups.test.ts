@@ -1,3 +1,4 @@
+import * as tf from '@tensorflow/tfjs';
 import * as u from '../../src/index.js';
 import { expectClose, expectError, expectRejection, mean, range } from '../support/expect.js';
 import { calibratedRows, gaussians } from '../support/simulate.js';
@@ -29,7 +30,6 @@ const pick = (data, some) =>
 // A mean over ranks moves a little when a row is repeated.
 const comparable = (metrics) =>
   Object.values({ ...metrics, aurc: null }).filter((one) => one !== null);
-Object.values(metrics).filter((one) => one !== null);
 
 describe.each(TASKS)('with %s', (_, data, options) => {
   const evaluated = (some, more) => u.evaluatePredictions(some, { ...options, ...more });
@@ -184,4 +184,32 @@ test('names are taken for labels where the classes are named', async () => {
     'INVALID_OPTION',
     'has 3 classes',
   );
+});
+
+test("a dataset's elements bring their own weights", async () => {
+  const sampleWeight = range(rows).map((i) => 1 + (i % 4));
+  const x = tf.data.array(
+    probs.map((xs, i) => ({ xs, ys: labels[i], sampleWeight: sampleWeight[i] })),
+  );
+  const wanted = u.accuracy(probs, labels, { sampleWeight });
+  for (const dataset of [x, x.batch(7)])
+    expectClose((await u.evaluate((p) => p, { x: dataset })).metrics.accuracy, wanted, 1e-12);
+  await expectRejection(
+    u.evaluate((p) => p, { x, sampleWeight }),
+    'INVALID_INPUT',
+    'Give one of them',
+  );
+  await expectRejection(
+    u.evaluate((p) => p, x),
+    'INVALID_INPUT',
+    '{ x: dataset }',
+  );
+});
+
+test('neither a stray row nor faults that cancel hide a bad group', () => {
+  const groups = range(2001).map((i) => ['a', 'b', 'stray'][Math.floor(i / 1000)]);
+  const y = groups.map((group, i) => Number(i % 100 < { a: 99, b: 81, stray: 0 }[group]));
+  const { verdict, warnings } = u.evaluatePredictions({ predictions: y.map(() => 0.9), y, groups });
+  expect(verdict).toMatchObject({ tone: 'good', worstGroup: { group: 'b', beyondNoise: true } });
+  expect(warnings[0]).toMatch('clearly worse in the groups "a", "b" than');
 });

@@ -6,14 +6,10 @@ import {
   checkRows,
   describeTask,
   formatIndex,
-  formatShape,
   holdsNames,
-  IGNORED,
   is,
   option,
   readArray,
-  readNamed,
-  sameShape,
   sized,
   sizeOf,
   SUM_TOLERANCE,
@@ -32,6 +28,7 @@ import {
   WEIGHING_RULES,
   type WeighingData,
 } from '../weighing.js';
+import { asAnswers, countListed, namingWarnings, readAnswers, refuseOneHot } from './answers.js';
 import type { ReadOptions, Saved } from './saved.js';
 import { notApplicable } from './scores.js';
 
@@ -64,100 +61,6 @@ function readConfidences(input: ArrayInput, name: string): FlatArray {
   throw new UncertaintyError(
     'NOT_PROBABILITIES',
     `${name}${formatIndex(bad, shape)} is ${data[bad]}, but a confidence is from 0 to 1.${mend}`,
-  );
-}
-
-function checkAll(
-  array: FlatArray,
-  name: string,
-  isValid: (label: number) => boolean,
-  expected: string,
-  ignoreLabel?: number,
-): void {
-  const bad = array.data.findIndex((label) => !isValid(label) && label !== ignoreLabel);
-  if (bad < 0) return;
-  const label = array.data[bad];
-  const mayMark = name !== 'predictions' && ignoreLabel === undefined && Number.isInteger(label);
-  throw new UncertaintyError('INVALID_LABEL', [
-    `${name}${formatIndex(bad, array.shape)} is ${label}, but ${expected}.`,
-    mayMark
-      ? advice` If it marks what should not count, say so with ${option('ignoreLabel', label)}.`
-      : '',
-  ]);
-}
-
-function namesIn(labels: unknown): string[] {
-  return [labels].flat(Infinity).filter((label) => typeof label === 'string');
-}
-
-interface Answers {
-  /** Of each row's best guess, or of its guesses along a last axis. */
-  predictions: FlatArray;
-  y: FlatArray;
-  names?: readonly string[];
-  /** The number in `y` that stands for an ignored label. */
-  ignored?: number;
-}
-
-function readAnswers(data: TopLabelData, { classNames, ignoreLabel }: ReadOptions): Answers {
-  if (!classNames && holdsNames(data.predictions) !== holdsNames(data.y)) {
-    throw new UncertaintyError('INVALID_INPUT', [
-      'One of predictions and y holds names, and the other indices.',
-      advice` Give ${option('classNames')} in the order of the classes, or give both alike.`,
-    ]);
-  }
-  const found = classNames ?? [...new Set([data.y, data.predictions].flatMap(namesIn))];
-  const names = found.length ? found : undefined;
-  const isIndex = (label: number): boolean =>
-    Number.isInteger(label) && label >= 0 && label < (names?.length ?? Infinity);
-  const expected = `beside confidence it holds classes: names, or indices from 0${names ? ` to ${names.length - 1}` : ''}`;
-  const predictions = readNamed(data.predictions, 'predictions', { classNames: names });
-  // Without classNames, an index is only the order in which the names were met, and marks nothing.
-  const byPlace = names && !classNames && ignoreLabel !== undefined;
-  const ignored = byPlace ? IGNORED : ignoreLabel;
-  const remark = (label: unknown): unknown =>
-    Array.isArray(label) ? label.map(remark) : label === ignoreLabel ? IGNORED : label;
-  const y = readNamed(byPlace ? remark(data.y) : data.y, 'y', {
-    classNames: names,
-    ignoreLabel: ignored,
-  });
-  checkAll(predictions, 'predictions', isIndex, expected);
-  checkAll(y, 'y', isIndex, expected, ignored);
-  return { predictions, y, names, ignored };
-}
-
-/** Whether each prediction was right, as if it had predicted class 1. */
-function asAnswers(correct: ArrayInput, { ignoreLabel }: ReadOptions): Answers {
-  const y = readArray(correct, 'correct');
-  checkAll(
-    y,
-    'correct',
-    (flag) => flag === 0 || flag === 1,
-    'it must be 0 or 1 (false or true)',
-    ignoreLabel,
-  );
-  return {
-    predictions: { ...y, data: new Uint8Array(y.data.length).fill(1) },
-    y,
-    ignored: ignoreLabel,
-  };
-}
-
-/** How many guesses each row lists. */
-function countListed(confidence: FlatArray, { predictions, y }: Answers, name: string): number {
-  checkRows('confidence', confidence.shape[0], name, y.shape[0] ?? 0);
-  const squeezed = ({ shape }: FlatArray): number[] =>
-    shape.filter((length, axis) => !axis || length !== 1);
-  const rows = squeezed(confidence);
-  const isListing = rows.length > 1 && sameShape(squeezed(y), rows.slice(0, -1));
-  if (sameShape(squeezed(predictions), rows) && (isListing || sameShape(squeezed(y), rows)))
-    return isListing ? rows[rows.length - 1] : 1;
-  throw new UncertaintyError(
-    'SHAPE_MISMATCH',
-    `confidence has shape ${formatShape(confidence.shape)}` +
-      (name === 'y'
-        ? `, predictions ${formatShape(predictions.shape)} and y ${formatShape(y.shape)}. Give all three as [N], or the first two as [N, k] for the top k.`
-        : ` and correct ${formatShape(y.shape)}. Give one of each for every prediction.`),
   );
 }
 
@@ -206,6 +109,7 @@ export function readTopLabels(data: TopLabelData, options: ReadOptions): Saved {
     data.correct === undefined ? readAnswers(data, options) : asAnswers(data.correct, options);
   const { predictions, y, names, ignored } = answers;
   const listed = countListed(confidence, answers, data.correct === undefined ? 'y' : 'correct');
+  if (data.correct === undefined && listed === 1 && !holdsNames(data.y)) refuseOneHot(y);
   const [inputs, ...positions] = y.shape;
   const width = sizeOf(positions);
   const { weights, groups } = readWeighing(data, inputs, 'confidence');
@@ -239,14 +143,11 @@ export function readTopLabels(data: TopLabelData, options: ReadOptions): Saved {
     ...weighing,
   };
 
-  const truths = new Set(labels);
-  const warnings =
-    judged.answers && !guesses.some((guess) => truths.has(guess))
-      ? [
-          'No predicted class is ever a true one. Check that predictions and y name or number the classes alike.',
-        ]
-      : [];
-  return { judged, warnings, ...unfamiliarOf(data.ood, confidence, listed) };
+  return {
+    judged,
+    warnings: namingWarnings(judged),
+    ...unfamiliarOf(data.ood, confidence, listed),
+  };
 }
 
 function unfamiliarOf(

@@ -1,7 +1,14 @@
 // The figures of each group of inputs.
 import { membersOf, type Groups } from '../../core/index.js';
 import type { Resamples } from '../intervals/resamples.js';
-import type { GroupSummary } from '../results.js';
+import type {
+  ClassificationMetrics,
+  GroupSummary,
+  Intervals,
+  MetricsByTask,
+  RegressionMetrics,
+  Summary,
+} from '../results.js';
 import type { Rows } from '../rows.js';
 import { FEW_INPUTS, resample, someOf, type SummaryOptions } from './options.js';
 
@@ -35,4 +42,29 @@ export function summariseGroups<Metrics>(
     );
   }
   return { byGroup, warnings };
+}
+
+/** Well above 0, so that of many calibrated groups none passes it by chance. */
+const CLEAR_MISS = 0.025;
+
+/** Faults in opposite directions cancel over all inputs. */
+export function hiddenGroupsWarning({
+  metrics,
+  byGroup = [],
+}: Summary<keyof MetricsByTask>): string[] {
+  const all = metrics as Partial<ClassificationMetrics & RegressionMetrics>;
+  const overall = all.labelwiseEce ?? all.ece ?? Math.abs(all.picp! - 0.9);
+  const hidden = byGroup.filter((group) => {
+    const { ece, labelwiseEce = ece, picp } = group.intervals as Intervals<typeof all>;
+    const least = picp ? Math.max(picp.lower - 0.9, 0.9 - picp.upper) : labelwiseEce?.lower;
+    return least !== undefined && least > Math.max(CLEAR_MISS, overall);
+  });
+  if (hidden.length === 0) return [];
+  const some = someOf(
+    'group',
+    hidden.map(({ group }) => group),
+  );
+  return [
+    `The calibration is clearly worse in ${some} than over all inputs, which is what the verdict judges. See the figures of each group.`,
+  ];
 }

@@ -28,17 +28,23 @@ export function findWorstGroup(
   });
   const counted = [...names.keys()].filter((g) => masses[g] > 0);
   if (counted.length < 2) return undefined;
-  const worst = counted.reduce((a, b) => (excess[b] / masses[b] > excess[a] / masses[a] ? b : a));
-
   const sum = (values: Float64Array): number => values.reduce((total, value) => total + value);
   const unit = sum(squares) / sum(squaredMasses);
   // The larger of what its own inputs show and what those of all groups do, as losses are skewed.
   const variance = (own: number, size: number): number => Math.max(own, unit * size);
-  const share = masses[worst] / rows.mass;
-  const deviation = Math.sqrt(
-    (1 - share) ** 2 * variance(squares[worst], squaredMasses[worst]) +
-      share ** 2 *
-        variance(sum(squares) - squares[worst], sum(squaredMasses) - squaredMasses[worst]),
+  const [allSquares, allMasses] = [squares, squaredMasses].map(sum);
+  const isBeyondNoise = (g: number): boolean => {
+    const share = masses[g] / rows.mass;
+    const deviation = Math.sqrt(
+      (1 - share) ** 2 * variance(squares[g], squaredMasses[g]) +
+        share ** 2 * variance(allSquares - squares[g], allMasses - squaredMasses[g]),
+    );
+    return deviation > 0 && normalCdf(-excess[g] / deviation) < LEVEL / counted.length;
+  };
+  // A stray row in a group of its own must not hide a group that is clearly worse.
+  const clear = counted.filter(isBeyondNoise);
+  const worst = (clear.length ? clear : counted).reduce((a, b) =>
+    excess[b] / masses[b] > excess[a] / masses[a] ? b : a,
   );
   const asMetric = (loss: number): number =>
     metric === 'rmse' ? Math.sqrt(Math.max(0, loss)) : Math.min(1, Math.max(0, 1 - loss));
@@ -47,6 +53,6 @@ export function findWorstGroup(
     metric,
     value: asMetric(mean + excess[worst] / masses[worst]),
     others: asMetric(mean - excess[worst] / (rows.mass - masses[worst])),
-    beyondNoise: deviation > 0 && normalCdf(-excess[worst] / deviation) < LEVEL / counted.length,
+    beyondNoise: clear.length > 0,
   };
 }

@@ -130,7 +130,7 @@ export function testConfidence(ranking: Ranking, size = DEFAULT_BINS): Calibrati
 /** The false alarms of each of a label's three kinds of test. The labels divide them (Bonferroni). */
 const LEVEL = 0.015;
 
-function testLabel(ranking: Ranking, level: number): LabelTest {
+function testLabel(ranking: Ranking, level: number, bins: Bins): LabelTest {
   const { rows, scores, flags } = ranking;
   const top = {
     rows,
@@ -148,7 +148,11 @@ function testLabel(ranking: Ranking, level: number): LabelTest {
     (best, sums, j) => (sizeOf(sums) > sizeOf(ranges[best]) ? j : best),
     0,
   );
-  const [, atMost] = errorOf(ranges, all, ranking);
+  const [, atMost] = errorOf(
+    residualsBy(ranking, extent, bins.size, (p) => bins.binOf(p)),
+    all,
+    ranking,
+  );
   // For a rare label the two tests are nearly one, and its mean is the plainer thing to say.
   if (isBeyond(ofTop, level) && !(isBeyond(all, level) && 2 * sizeOf(all) > sizeOf(ofTop)))
     return {
@@ -168,8 +172,10 @@ function testLabel(ranking: Ranking, level: number): LabelTest {
  *
  * @param labels - Each one's probabilities, and where it is true.
  */
-export function testLabels(labels: readonly Ranking[]): LabelTest[] {
+export function testLabels(labels: readonly Ranking[], bins = DEFAULT_BINS): LabelTest[] {
   return labels.map((ranking) =>
-    ranking.rows.mass > 0 ? testLabel(ranking, LEVEL / labels.length) : { atMost: 1 },
+    ranking.rows.mass > 0
+      ? testLabel(ranking, LEVEL / labels.length, new Bins(bins))
+      : { atMost: 1 },
   );
 }

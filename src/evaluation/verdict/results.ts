@@ -67,7 +67,7 @@ export interface Verdict {
     /** A 95% upper bound on its true calibration error. */
     atMost: number;
   }[];
-  /** Where there are two groups or more: that of the lowest accuracy, or of the highest RMSE. */
+  /** Of two groups or more, that of the lowest accuracy or highest RMSE: among those that are worse beyond chance, if any is. */
   worstGroup?: {
     group: string;
     metric: 'accuracy' | 'rmse';

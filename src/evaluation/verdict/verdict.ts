@@ -25,7 +25,7 @@ interface Settings {
 function onClassifier(judged: AnyClassifier, options: Settings): Verdict {
   if (isPlain(judged)) return testCalibration(judged, options);
   if ('byLabel' in judged && judged.byLabel) {
-    const labels = testLabels(judged.byLabel);
+    const labels = testLabels(judged.byLabel, options.bins);
     const atMost = labels.reduce((most, label) => Math.max(most, label.atMost), 0);
     return {
       tone: toneOf(

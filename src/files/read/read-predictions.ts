@@ -60,6 +60,7 @@ function checkConflicts(options: AnyPredictionsOptions): void {
     throw new UncertaintyError(
       'INVALID_OPTION',
       advice`${one} does not go with ${other}. Leave out one of them.`,
+      { option: one.option },
     );
   const lone = (['predictionColumn', 'correctColumn'] as const).find(has);
   if (lone && !has('confidenceColumn'))
