@@ -39,6 +39,8 @@ export abstract class BaseCalibrator<Input extends AnyInput> implements Calibrat
   readonly multiLabel: boolean = false;
   /** With `multiLabel`, each label's calibrator. This one's own parameters are then those of all cells. */
   readonly byLabel?: readonly this[];
+  /** The names that it was fitted with, in the order of its columns. */
+  readonly classNames?: readonly string[];
   private readonly pooled?: this;
   private readonly logitsOnly?: boolean;
 
@@ -83,13 +85,15 @@ export abstract class BaseCalibrator<Input extends AnyInput> implements Calibrat
   }
 
   toJSON(): Stored {
-    const { kind, pooled, byLabel, warnings } = this;
-    if (!byLabel) return store(kind, this.fields());
+    const { kind, pooled, byLabel, warnings, classNames } = this;
+    const names = classNames && { classNames: [...classNames] };
+    if (!byLabel) return store(kind, { ...this.fields(), ...names });
     // It has none of one map's fields, so a release that knows only those refuses it.
     return store(kind, {
       pooled: pooled!.toJSON(),
       byLabel: byLabel.map((one) => (one === pooled ? null : one.toJSON())),
       warnings: [...warnings],
+      ...names,
     });
   }
 
@@ -132,13 +136,18 @@ function joined<Fitted extends Calibrator>(parts: Labelwise<Fitted>): Fitted {
   return Object.assign(copy, pooled, parts, { multiLabel: true, converged });
 }
 
+function named<Fitted extends Calibrator>(fitted: Fitted, names?: readonly string[]): Fitted {
+  return names ? Object.assign(fitted, { classNames: [...names] }) : fitted;
+}
+
 /** Fits one map, or one for each of several labels. */
 export function fitMaps<Input extends AnyInput, Fitted extends Calibrator>(
   labelled: Labelled<Input>,
   fitOne: (held: HeldOut<Input>) => Fitted,
 ): Fitted {
-  if (labelled.options.multiLabel) return joined(fitLabelwise(labelled, fitOne));
-  return fitOne(heldOutOf(labelled));
+  const { multiLabel, classNames } = labelled.options;
+  const fitted = multiLabel ? joined(fitLabelwise(labelled, fitOne)) : fitOne(heldOutOf(labelled));
+  return named(fitted, classNames);
 }
 
 /** Opens one map, or one for each of several labels. */
@@ -147,10 +156,11 @@ export function restoreMaps<Fitted extends Calibrator>(
   kind: string,
   restoreOne: (json: unknown) => Fitted,
 ): Fitted {
-  const stored = restore<{ byLabel?: unknown[] }>(json, kind, {
+  const stored = restore<{ byLabel?: unknown[]; classNames?: string[] }>(json, kind, {
+    classNames: is.optional(is.listOf(is.string)),
     byLabel: is.optional(is.someOf(is.either(is.object, is.null))),
   });
-  if (!stored.byLabel) return restoreOne(json);
+  if (!stored.byLabel) return named(restoreOne(json), stored.classNames);
   const rest = restore<{ pooled: object; warnings: string[] }>(json, kind, {
     pooled: is.object,
     warnings: is.listOf(is.string),
@@ -159,5 +169,5 @@ export function restoreMaps<Fitted extends Calibrator>(
   const byLabel = stored.byLabel.map((one) => (one ? restoreOne(one) : pooled));
   if (byLabel.some(({ outputs }) => outputs !== pooled.outputs))
     throw damaged(kind, 'its labels do not all take the same kind of values');
-  return joined({ pooled, byLabel, warnings: rest.warnings });
+  return named(joined({ pooled, byLabel, warnings: rest.warnings }), stored.classNames);
 }

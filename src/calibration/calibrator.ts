@@ -44,6 +44,8 @@ export interface Calibrator {
   readonly outputs: CalibratorInput | 'scores';
   /** Whether it takes and gives one value for each of several labels, [N, ..., L]. */
   readonly multiLabel?: boolean;
+  /** The names that it was fitted with, in the order of its columns. */
+  readonly classNames?: readonly string[];
   /** Whether the fit reached its optimum. If not, `warnings` says why. */
   readonly converged: boolean;
   /** Reasons to doubt the fit, such as too few rows. */
@@ -71,6 +73,8 @@ export interface CalibratorLike {
   readonly outputs?: CalibratorInput | 'scores';
   /** Whether it is for several labels, and so takes and gives [N, L]: one value for each. */
   readonly multiLabel?: boolean;
+  /** The names of its columns. A model that has them in another order refuses it. */
+  readonly classNames?: readonly string[];
   /**
    * Probabilities: [N, K] in any form, those values flat, or with two classes P(class 1). It is called
    * on one batch at a time, so no row's result may depend on another row.
@@ -86,6 +90,9 @@ export interface CalibratorLike {
   /** Needed to save it with a model. It must give an object with a `format` of its own. */
   toJSON?(): object;
 }
+
+/** For options that are given to a fitted calibrator. */
+export const SET_AT_FIT = 'It reads its values as it was told when it was made.';
 
 export const isInput = is.oneOf('probabilities', 'logits');
 

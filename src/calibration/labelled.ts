@@ -2,6 +2,7 @@
 import {
   checkClassNames,
   classificationOf,
+  codeOnly,
   formatShape,
   holdsNames,
   hotIndex,
@@ -121,6 +122,9 @@ export function readLabelled<Input extends CalibratorInput | 'scores'>(
   if (binaryOnly && classes > 2) {
     throw new UncertaintyError('SHAPE_MISMATCH', [
       `values has shape ${formatShape(shape)}, but this calibrator takes 2 classes.`,
+      codeOnly(
+        ' To calibrate the top label, fit it on confidences against correct, as topLabel(probs, y) gives them.',
+      ),
       MULTI_LABEL_MEND,
     ]);
   }

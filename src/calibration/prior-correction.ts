@@ -14,6 +14,7 @@ import {
   type LabelsInput,
   type Stored,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
 import { toResult, type ArrayResult } from '../core/result.js';
 import { softmaxRows } from '../math/index.js';
 import {
@@ -23,6 +24,7 @@ import {
   isInput,
   readColumns,
   refuseProbabilities,
+  SET_AT_FIT,
   type Calibrator,
   type CalibratorInput,
   type CalibratorOptions,
@@ -130,6 +132,8 @@ export class PriorCorrection implements Calibrator {
   readonly outputs: CalibratorInput;
   /** Whether it takes and gives one value for each of several labels, [N, ..., L]. */
   readonly multiLabel: boolean;
+  /** The names that it was fitted with, in the order of its columns. */
+  readonly classNames?: readonly string[];
   /** The old share of each class, or the old rate of each of several labels. */
   readonly sourcePrior: Float64Array;
   /** The new ones. */
@@ -144,6 +148,7 @@ export class PriorCorrection implements Calibrator {
     const { from, to, multiLabel } = parts;
     this.outputs = parts.outputs;
     this.multiLabel = multiLabel;
+    this.classNames = parts.scaling?.classNames;
     this.sourcePrior = statedShares(from, multiLabel);
     this.prior = statedShares(to, multiLabel);
     this.converged = parts.converged;
@@ -250,12 +255,14 @@ export class PriorCorrection implements Calibrator {
   }
 
   /** The same correction, to other shares. */
-  withPrior(prior: Prior): PriorCorrection {
+  withPrior(prior: Prior, none?: never): PriorCorrection {
+    refuseOptions('PriorCorrection.withPrior', none, SET_AT_FIT);
     return this.with({ to: readShares(prior, 'prior', this.multiLabel, true) });
   }
 
   /** Corrected probabilities, in the shape of `values`. One value for each row is for class 1. */
-  apply(values: ArrayInput): ArrayResult {
+  apply(values: ArrayInput, none?: never): ArrayResult {
+    refuseOptions('PriorCorrection.apply', none, SET_AT_FIT);
     const columns = this.underSource(readArray(values, 'values'));
     const { data, shape } = inShapeOf(columns, reweight(columns, this.parts.from, this.parts.to));
     return toResult(data, shape);

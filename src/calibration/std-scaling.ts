@@ -16,6 +16,7 @@ import {
   type Stored,
   type WeightOptions,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
 import { toResult, type ArrayResult } from '../core/result.js';
 import { readValues } from '../metrics/read-values.js';
 
@@ -169,7 +170,8 @@ export class StdScaling {
   }
 
   /** The same means and the scaled deviations, each in the shape that it came in. */
-  apply(predictions: MeanAndStd): MeanAndStd<ArrayResult> {
+  apply(predictions: MeanAndStd, none?: never): MeanAndStd<ArrayResult> {
+    refuseOptions('StdScaling.apply', none, 'Give them to StdScaling.fit.');
     const { factors, shared } = this;
     const { mean, std } = readPredictions(predictions);
     if (mean.shape[0] !== 0 || std.shape[0] !== 0) {

@@ -8,6 +8,7 @@ import {
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
 import { toResult, type ArrayResult } from '../core/result.js';
 import { countBelow } from '../math/index.js';
 import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
@@ -18,6 +19,7 @@ import {
   inShapeOf,
   OUTCOME_RULES,
   readColumns,
+  SET_AT_FIT,
   toLogits,
   type CalibratorInput,
   type Columns,
@@ -206,7 +208,8 @@ export class VennAbers extends BaseCalibrator<CalibratorInput | 'scores'> {
    * Both probabilities of class 1, for each row or each of several labels. They are far apart where
    * held-out rows were few. The pair is no confidence interval.
    */
-  predictPairs(values: ArrayInput): { p0: ArrayResult; p1: ArrayResult } {
+  predictPairs(values: ArrayInput, none?: never): { p0: ArrayResult; p1: ArrayResult } {
+    refuseOptions('VennAbers.predictPairs', none, SET_AT_FIT);
     const array = readArray(values, 'values');
     const [p0, p1] = [0, 1].map((label) => {
       const { data, shape } = this.byLabel

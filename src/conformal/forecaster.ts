@@ -15,6 +15,7 @@ import {
   type FlatArray,
   type Stored,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
 import { AdaptiveConformal } from './adaptive.js';
 import { intervalsAt, SCORES, type ConformalIntervals } from './intervals.js';
 import { DEFAULT_ALPHA, type AlphaOptions } from './quantile.js';
@@ -176,7 +177,8 @@ export class ConformalForecaster {
    *
    * @param y - `null` where it is not known, so that time still moves on.
    */
-  update(y: number | null): void {
+  update(y: number | null, none?: never): void {
+    refuseOptions('ConformalForecaster.update', none, 'Give them when it is made.');
     if (y !== null && !Number.isFinite(y)) {
       throw new UncertaintyError(
         'INVALID_INPUT',

@@ -12,11 +12,14 @@ import {
   UncertaintyError,
   withoutUnset,
   type ArrayInput,
+  type FlatArray,
   type LabelsInput,
   type Stored,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
+import { areProbabilities } from '../core/not-logits.js';
 import { countBelow } from '../math/index.js';
-import { readGrid } from './grid.js';
+import { evenGrid, readGrid } from './grid.js';
 import { refuseFlattened, refusePositions } from './one-label.js';
 import { readScores } from './quantile.js';
 import { riskPValue } from './risk-p-value.js';
@@ -39,11 +42,40 @@ export interface LearnThenTestOptions {
 type Target = 'precision' | 'recall' | 'specificity';
 type Targets = Pick<LearnThenTestOptions, Target>;
 
+/** What the calibration scores were, where that is plain: all from 0 to 1, or most of them outside. */
+type Scale = 'probabilities' | 'scores';
+
 const KIND = 'learn-then-test';
 
+const isOutside = (score: number): boolean => score < 0 || score > 1;
+
+function scaleOf(scores: Float64Array): Scale | undefined {
+  const outside = scores.filter(isOutside).length;
+  if (outside === 0) return 'probabilities';
+  return outside > scores.length / 2 ? 'scores' : undefined;
+}
+
+/** A threshold means nothing on another scale than it was tested on. */
+function checkScale(given: FlatArray, scores: Float64Array, fitted?: Scale): void {
+  const at = fitted === 'probabilities' ? scores.findIndex(isOutside) : -1;
+  if (at >= 0) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      `scores[${at}] is ${scores[at]}, but this LearnThenTest was fitted on scores from 0 to 1. ` +
+        'If these are logits, apply a sigmoid first. If they are of the same kind, clip them to that range.',
+    );
+  }
+  if (fitted === 'scores' && (given.shape[1] === 2 || areProbabilities(given))) {
+    throw new UncertaintyError(
+      'INVALID_INPUT',
+      'scores holds probabilities, but this LearnThenTest was fitted on scores outside 0 to 1, such as logits. ' +
+        'Give it those, or fit one on probabilities.',
+    );
+  }
+}
+
 /** One score for each row. Of two columns of probabilities, that is the second. */
-function readPositive(scores: ArrayInput): Float64Array {
-  const array = readArray(scores, 'scores');
+function readPositive(array: FlatArray): Float64Array {
   const twoColumns = array.shape.length === 2 && array.shape[1] === 2;
   if (!twoColumns) refusePositions('LearnThenTest', 'scores', array.shape);
   return readScores(
@@ -90,6 +122,7 @@ export class LearnThenTest {
     readonly delta: number,
     /** Says why no threshold is valid, if none is. */
     readonly warnings: readonly string[],
+    private readonly scale?: Scale,
   ) {}
 
   /**
@@ -116,8 +149,8 @@ export class LearnThenTest {
     }
     checkClassNames(classNames, 2, 'scores');
     refuseFlattened('LearnThenTest', 'scores', scores);
-    const values = readPositive(scores);
-    const outside = values.findIndex((score) => score < 0 || score > 1);
+    const values = readPositive(readArray(scores, 'scores'));
+    const outside = values.findIndex(isOutside);
     if (outside >= 0 && !ownGrid) {
       throw new UncertaintyError(
         'INVALID_OPTION',
@@ -130,14 +163,14 @@ export class LearnThenTest {
       values.filter((_, i) => labels[i] === k).sort(),
     );
 
-    const grid = readGrid(ownGrid, 100);
+    const grid = ownGrid === undefined ? evenGrid(100) : readGrid(ownGrid);
     const counts = Array.from(grid, (threshold) => countErrors(positives, negatives, threshold));
     const pValues = Float64Array.from(counts, (own) =>
       Math.max(...wanted.map(([name, least]) => riskPValue(...own[name], 1 - least, true))),
     );
     const passed = holm(pValues, delta);
     const valid = grid.filter((_, j) => passed[j]);
-    if (valid.length > 0) return new LearnThenTest(valid, targets, delta, []);
+    if (valid.length > 0) return new LearnThenTest(valid, targets, delta, [], scaleOf(values));
 
     const seemsMet = counts.some((own) =>
       wanted.every(([name, least]) => 1 - own[name][0] / own[name][1] > least),
@@ -158,27 +191,38 @@ export class LearnThenTest {
   }
 
   /** 1 for each row whose score is at least the threshold. It throws where there is no threshold. */
-  flags(scores: ArrayInput): Uint8Array {
+  flags(scores: ArrayInput, none?: never): Uint8Array {
+    refuseOptions('LearnThenTest.flags', none, 'Give them to LearnThenTest.fit.');
     const { threshold } = this;
     if (threshold === undefined) throw new UncertaintyError('INFEASIBLE', this.warnings.join(' '));
-    return Uint8Array.from(readPositive(scores), (score) => Number(score >= threshold));
+    const array = readArray(scores, 'scores');
+    const values = readPositive(array);
+    checkScale(array, values, this.scale);
+    return Uint8Array.from(values, (score) => Number(score >= threshold));
   }
 
   toJSON(): Stored {
-    const { valid, targets, delta, warnings } = this;
-    return store(KIND, { ...targets, delta, valid: [...valid], warnings });
+    const { valid, targets, delta, warnings, scale } = this;
+    return store(KIND, { ...targets, delta, valid: [...valid], warnings, ...(scale && { scale }) });
   }
 
   static fromJSON(json: unknown): LearnThenTest {
-    type Fields = Targets & { valid: number[]; delta: number; warnings: string[] };
-    const { valid, delta, warnings, ...targets } = restore<Fields>(json, KIND, {
+    type Fields = Targets & { valid: number[]; delta: number; warnings: string[]; scale?: Scale };
+    const { valid, delta, warnings, scale, ...targets } = restore<Fields>(json, KIND, {
       precision: is.optional(is.fraction),
       recall: is.optional(is.fraction),
       specificity: is.optional(is.fraction),
       delta: is.fraction,
       valid: is.listOf(is.number),
       warnings: is.listOf(is.string),
+      scale: is.optional(is.oneOf('probabilities', 'scores')),
     });
-    return new LearnThenTest(Float64Array.from(valid), withoutUnset(targets), delta, warnings);
+    return new LearnThenTest(
+      Float64Array.from(valid),
+      withoutUnset(targets),
+      delta,
+      warnings,
+      scale,
+    );
   }
 }

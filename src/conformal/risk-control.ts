@@ -1,5 +1,6 @@
 import ndarray, { type NdArray } from 'ndarray';
 import {
+  advice,
   checkOptions,
   damaged,
   formatIndex,
@@ -7,6 +8,7 @@ import {
   is,
   isRecord,
   LABEL_RULES,
+  option,
   readArray,
   restore,
   rule,
@@ -18,8 +20,9 @@ import {
   type LabelsInput,
   type Stored,
 } from '../core/index.js';
+import { refuseOptions } from '../core/no-options.js';
 import { countBelow } from '../math/index.js';
-import { readGrid } from './grid.js';
+import { fineGrid, readGrid } from './grid.js';
 import { DEFAULT_ALPHA, rowsNeeded } from './quantile.js';
 import {
   chosenClass,
@@ -38,7 +41,7 @@ export interface RiskControlOptions extends RiskInputOptions {
    * the fit that you have, but for a chance of `delta`.
    */
   delta?: number;
-  /** The thresholds to choose among, ascending. Default 0, 0.001, ..., 0.999. */
+  /** The thresholds to choose among, ascending. Default: steps of 0.001, and finer ones near 0 and 1. */
   grid?: ArrayInput;
   /**
    * Leaves out inputs with nothing to find, so that the promise is about the others. Otherwise they
@@ -55,6 +58,7 @@ const RULES = {
   ...LABEL_RULES,
   outputs: is.oneOf('probabilities', 'logits'),
   onlyClass: is.either(is.index, is.string),
+  allClasses: is.boolean,
   skipEmpty: is.boolean,
 };
 
@@ -64,7 +68,8 @@ const isLayout = rule(
     isRecord(value) &&
     is.boolean.accepts(value.exclusive) &&
     is.count.accepts(value.rank) &&
-    is.index.accepts(value.classes),
+    is.index.accepts(value.classes) &&
+    is.optional(is.boolean).accepts(value.trueLogits),
 );
 
 const KIND = 'risk-control';
@@ -72,6 +77,11 @@ const KIND = 'risk-control';
 const ROUNDING = 1e-12;
 /** With so many empty inputs, the others may miss a quarter more than alpha. */
 const MANY_EMPTY = 0.2;
+
+const SET_ONCE = 'Give them once, to RiskControl.fit or new RiskControl.';
+const NOT_LOGITS =
+  'The values look like probabilities, but were given as logits, so they pass through a second softmax or sigmoid. ' +
+  "Leave out outputs: 'logits'. A wrapped model's predict gives probabilities, whatever the network ends in.";
 
 function checkLosses({ data, shape }: FlatArray, points: number): void {
   if (shape.length !== 2 || shape[1] !== points) {
@@ -119,8 +129,18 @@ export class RiskControl {
   constructor(options: RiskControlOptions = {}) {
     checkOptions('RiskControl', options, { ...RULES, grid: is.anything });
     const { grid, ...given } = withoutUnset(options);
+    if (given.allClasses && given.onlyClass !== undefined) {
+      throw new UncertaintyError(
+        'INVALID_OPTION',
+        [
+          'One class and all classes cannot both be guarded.',
+          advice` Give ${option('onlyClass')} or ${option('allClasses')}.`,
+        ],
+        { option: 'allClasses' },
+      );
+    }
     this.alpha = given.alpha ?? DEFAULT_ALPHA;
-    this.grid = readGrid(grid, 1000);
+    this.grid = grid === undefined ? fineGrid() : readGrid(grid);
     this.classNames = given.classNames && [...given.classNames];
     this.settings = {
       skipEmpty: given.onlyClass !== undefined,
@@ -139,7 +159,8 @@ export class RiskControl {
   }
 
   /** Takes more calibration inputs, as `fit` does, and keeps none of them. A refused batch changes nothing. */
-  add(probs: ArrayInput, y: LabelsInput): this {
+  add(probs: ArrayInput, y: LabelsInput, none?: never): this {
+    refuseOptions('RiskControl.add', none, SET_ONCE);
     const { grid, sums, settings } = this;
     this.checkSource(false);
     // A true label is missed from the first threshold that is not below its probability.
@@ -160,7 +181,8 @@ export class RiskControl {
    * @param losses - Of each input at each threshold of `grid`, [N, grid], from 0 to 1. A loss must
    *   never fall as the threshold rises, and must be 0 at a threshold of `-Infinity`.
    */
-  addLosses(losses: ArrayInput): this {
+  addLosses(losses: ArrayInput, none?: never): this {
+    refuseOptions('RiskControl.addLosses', none, SET_ONCE);
     const { sums } = this;
     this.checkSource(true);
     const array = readArray(losses, 'losses');
@@ -187,17 +209,20 @@ export class RiskControl {
     return grid[(failed < 0 ? grid.length : failed) - 1] ?? -Infinity;
   }
 
-  /** Says where all or nearly all is kept, or empty inputs weaken the promise, and what to do. */
+  /** Says where all or nearly all is kept, empty inputs weaken the promise, or logits seem to be none, and what to do. */
   get warnings(): readonly string[] {
     const { alpha, inputs, empty, threshold, grid } = this;
     const { delta, skipEmpty } = this.settings;
     const needed = delta ? Math.ceil(Math.log(delta) / Math.log1p(-alpha)) : rowsNeeded(alpha);
+    const doubts = this.layout?.trueLogits === false ? [NOT_LOGITS] : [];
     if (inputs < needed) {
       return [
+        ...doubts,
         `The fit has ${inputs} calibration inputs${skipEmpty ? ' with something to find' : ''}, but alpha ${alpha} needs at least ${needed}, so everything is kept. An input counts once, however many labels or pixels it has.`,
       ];
     }
     const warnings = [
+      ...doubts,
       threshold === -Infinity &&
         `Even the lowest threshold, ${grid[0]}, loses too much for alpha ${alpha}, so everything is kept. Use ${grid[0] === 0 ? 'unrounded probabilities' : 'a grid that starts lower'}, more inputs, or a larger alpha.`,
       threshold === 0 &&
@@ -210,13 +235,15 @@ export class RiskControl {
   }
 
   /** 1 for each value to keep, in the shape of `probs`. With `onlyClass` it has no last axis. */
-  predictMask(probs: ArrayInput): NdArray<Uint8Array> {
+  predictMask(probs: ArrayInput, none?: never): NdArray<Uint8Array> {
+    refuseOptions('RiskControl.predictMask', none, SET_ONCE);
     const { data, shape } = this.keep(probs);
     return ndarray(data, [...shape]);
   }
 
   /** The labels or classes to keep, ascending: a list for each input, or for each position in turn. */
-  predictSets(probs: ArrayInput): number[][] {
+  predictSets(probs: ArrayInput, none?: never): number[][] {
+    refuseOptions('RiskControl.predictSets', none, SET_ONCE);
     const { data, shape } = this.keep(probs);
     const only = this.layout && chosenClass(this.settings, this.layout);
     const width = only === undefined && shape.length > 1 ? shape.at(-1)! : 1;
@@ -227,15 +254,17 @@ export class RiskControl {
 
   /**
    * The share of its true labels that each input misses, to check the promise on other inputs than
-   * the fit's. With `skipEmpty`, those with nothing to find are left out.
+   * the fit's. With `skipEmpty`, one with nothing to find does not count, and has NaN.
    */
-  losses(probs: ArrayInput, y: LabelsInput): Float64Array {
+  losses(probs: ArrayInput, y: LabelsInput, none?: never): Float64Array {
+    refuseOptions('RiskControl.losses', none, SET_ONCE);
     const { threshold, settings } = this;
     this.checkSource(false);
     const losses: number[] = [];
     forEachTruth(probs, y, settings, this.layout, (truths) => {
       const missed = truths.reduce((count, p) => count + Number(p <= threshold), 0);
-      if (truths.length > 0 || !settings.skipEmpty) losses.push(missed && missed / truths.length);
+      const ofEmpty = settings.skipEmpty ? NaN : 0;
+      losses.push(truths.length > 0 ? missed / truths.length : ofEmpty);
     });
     return Float64Array.from(losses);
   }

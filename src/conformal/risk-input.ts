@@ -25,6 +25,7 @@ import {
   type LabelsInput,
   type NumericArray,
 } from '../core/index.js';
+import { areProbabilities, mayBeProbabilities } from '../core/not-logits.js';
 import { sigmoid, softmaxRows } from '../math/index.js';
 
 export interface RiskInputOptions extends LabelOptions {
@@ -32,6 +33,11 @@ export interface RiskInputOptions extends LabelOptions {
   outputs?: 'probabilities' | 'logits';
   /** Guards this class or label alone, by its index on the last axis or by its name. */
   onlyClass?: number | string;
+  /**
+   * Guards the true class of every position, whichever it is. That is the default for three classes
+   * or more. Two may be a mask and its background, so they need this or `onlyClass`.
+   */
+  allClasses?: boolean;
 }
 
 /** What the first batch showed, and every later one must agree with. */
@@ -42,6 +48,8 @@ export interface Layout {
   rank: number;
   /** The length of the last axis, or 0 where that holds positions and may vary. */
   classes: number;
+  /** Of values given as logits: true if they were, and false if they looked like probabilities. */
+  trueLogits?: boolean;
 }
 
 /** A mask may come with or without a last axis of length 1. */
@@ -55,11 +63,36 @@ function isOneHot({ data }: FlatArray, classes: number): boolean {
   return true;
 }
 
+/** The values as the tests for logits take them: with no rows, unless those are of classes. */
+function asRows(array: FlatArray, exclusive: boolean): FlatArray {
+  return exclusive ? array : { data: array.data, shape: [array.data.length] };
+}
+
+/** A wrapped sigmoid gives two columns, and a promise about both would be mostly about the background. */
+function checkTwoClasses(probs: FlatArray, exclusive: boolean, options: RiskInputOptions): void {
+  const { multiLabel, onlyClass, allClasses, classNames } = options;
+  const { shape } = probs;
+  if (shape.length < 2 || shape.at(-1) !== 2 || multiLabel) return;
+  if (onlyClass !== undefined || allClasses) return;
+  // With one-hot masks, only the columns' sums show that they are classes.
+  if (!exclusive && !(shape.length > 2 && areProbabilities(probs))) return;
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    [
+      `probs has two classes, shape ${formatShape(shape)}, so the promise could be about one or both. `,
+      advice`To miss little of the second, as for a mask, give ${option('onlyClass', classNames?.[1] ?? 1)}. `,
+      advice`For sets of classes, in which the background counts too, give ${option('allClasses', true)}.`,
+    ],
+    { option: 'onlyClass' },
+  );
+}
+
 /**
  * One-hot rows have the same loss whether they are read as classes or as several labels, so only
  * logits and an ignored class need the task declared.
  */
-function findLayout(shape: readonly number[], y: FlatArray, options: RiskInputOptions): Layout {
+function findLayout(probs: FlatArray, y: FlatArray, options: RiskInputOptions): Layout {
+  const { shape } = probs;
   const { multiLabel, outputs, ignoreLabel = -1, classNames, onlyClass } = options;
   const [rank, width] = [withoutChannel(shape).length, shape.length > 1 ? shape.at(-1)! : 1];
   const alike = sameShape(withoutChannel(shape), withoutChannel(y.shape));
@@ -72,10 +105,13 @@ function findLayout(shape: readonly number[], y: FlatArray, options: RiskInputOp
     ]);
   }
   const exclusive = width > 1 && !(multiLabel ?? alike);
+  checkTwoClasses(probs, exclusive, options);
   // A mask holds P(class 1), so its two names say nothing of the last axis.
   const named = classNames && (classNames.length !== 2 || width === 2);
   const fixed = exclusive || multiLabel === true || named || onlyClass !== undefined;
-  return { exclusive, rank, classes: fixed ? width : 0 };
+  const layout = { exclusive, rank, classes: fixed ? width : 0 };
+  if (outputs !== 'logits') return layout;
+  return { ...layout, trueLogits: !mayBeProbabilities(asRows(probs, exclusive)) };
 }
 
 function checkLayout(shape: readonly number[], { rank, classes }: Layout): void {
@@ -123,6 +159,14 @@ export function toProbabilities(
   const classes = layout?.exclusive ? layout.classes : 1;
   if (outputs === 'logits') {
     checkLogits(array, 'probs', classes);
+    if (layout?.trueLogits && areProbabilities(asRows(array, layout.exclusive))) {
+      throw new UncertaintyError(
+        'INVALID_INPUT',
+        "probs holds probabilities, but this RiskControl was fitted with outputs: 'logits'. " +
+          'Give it logits, or fit one on probabilities without that option.',
+        { option: 'outputs' },
+      );
+    }
     const logits = new Float64Array(data);
     return classes > 1 ? softmaxRows(logits, classes) : logits.map(sigmoid);
   }
@@ -146,7 +190,7 @@ export function forEachTruth(
   const { shape } = array;
   const listsNames = shape.length === 2 && holdsNames(y) && Array.isArray(y[0]);
   const truth = readNamed(y, 'y', { ...options, multiLabel: options.multiLabel ?? listsNames });
-  const layout = known ?? findLayout(shape, truth, options);
+  const layout = known ?? findLayout(array, truth, options);
   const { exclusive, classes } = layout;
   if (classes) checkClassNames(options.classNames, classes, 'probs');
   const only = chosenClass(options, layout);

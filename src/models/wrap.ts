@@ -6,6 +6,7 @@ import {
   is,
   isClassifier,
   isClassNames,
+  isRecord,
   OUTPUT_KINDS,
   rule,
   UncertaintyError,
@@ -118,6 +119,13 @@ export function wrap(source: Recipe['source'], given: object = {}): Predictor {
   const options: WrapOptions<never> = given;
   const models = [source].flat();
   const isFunction = (model: unknown): boolean => typeof model === 'function';
+  if (isRecord(given) && 'ignoreLabel' in given) {
+    throw new UncertaintyError(
+      'UNKNOWN_OPTION',
+      "wrap has no option 'ignoreLabel', since a model sees no labels. Give it to fit, evaluate and the calibrators.",
+      { option: 'ignoreLabel' },
+    );
+  }
   checkOptions('wrap', options, {
     outputs: is.oneOf(...OUTPUT_KINDS),
     multiLabel: is.boolean,

@@ -4,7 +4,10 @@ import { countedIn } from './examples.js';
 import type { Feed } from './feed.js';
 import type { Setup } from './setup.js';
 
-/** An epoch's validation figures: means over all labels that count, whatever the batches are. */
+/**
+ * An epoch's validation figures: means over all labels that count, whatever the batches are. Rows'
+ * weights multiply the loss, so that it compares with the training loss, and leave the accuracy alone.
+ */
 export async function validate(
   { trainer, objectives }: Setup,
   validation: Feed,

@@ -77,9 +77,10 @@ describe.each(ALL)('%p', (Calibrator) => {
   test('labels may be names', () => {
     const classNames = ['ham', 'spam'];
     const names = two.labels.map((label) => classNames[label]);
-    expect(Calibrator.fit(sharp, names, { classNames }).toJSON()).toEqual(
-      Calibrator.fit(sharp, two.labels).toJSON(),
-    );
+    expect(Calibrator.fit(sharp, names, { classNames }).toJSON()).toEqual({
+      ...Calibrator.fit(sharp, two.labels).toJSON(),
+      classNames,
+    });
     expectError(() => Calibrator.fit(sharp, names), 'INVALID_INPUT', 'classNames');
   });
 });
@@ -170,7 +171,7 @@ test('bad weights, names and labels are refused', () => {
       TemperatureScaling.fit(sharp, y, options);
   expectError(fit({ sampleWeight: [1, 2] }), 'SHAPE_MISMATCH', 'sampleWeight has 2');
   expectError(fit({ sampleWeight: two.labels.map(() => -1) }), 'INVALID_INPUT', 'sampleWeight[0]');
-  expectError(fit({ classNames: ['a', 'b', 'c'] }), 'SHAPE_MISMATCH', 'classNames has 3');
+  expectError(fit({ classNames: ['a', 'b', 'c'] }), 'INVALID_OPTION', 'classNames has 3');
   expectError(
     fit(
       { ignoreLabel: 9 },

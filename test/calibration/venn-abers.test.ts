@@ -111,3 +111,10 @@ test('more classes and damaged steps are refused', () => {
   const json = VennAbers.fit(probs, labels).toJSON();
   expectError(() => VennAbers.fromJSON({ ...json, values: [[1], [1]] }), 'INVALID_FILE', 'edges');
 });
+
+test('three classes are pointed to the top label', () =>
+  expectError(
+    () => VennAbers.fit([[0.2, 0.3, 0.5]], [2]),
+    'SHAPE_MISMATCH',
+    'confidences against correct',
+  ));

@@ -287,3 +287,16 @@ test.each([
     expect.stringMatching(message),
   ]);
 });
+
+test('risk with two classes asks which is meant, in flags that work', async () => {
+  const { stderr } = await run('calibrate two.csv --method risk');
+  const advised = stderr.match(/--only-class [^\s.]+|--all-classes/g);
+  expect(advised).toHaveLength(2);
+  for (const [i, options] of [{ onlyClass: 1 }, { allClasses: true }].entries()) {
+    const { sets, figures } = await applied('two.csv', `--method risk ${advised[i]}`);
+    const expected = RiskControl.fit(two.probs, two.y, options);
+    expect(sets).toEqual(expected.predictSets(two.probs));
+    expect(figures.missed).toBeGreaterThan(0);
+    expect(figures.missed).toBeLessThan(0.1);
+  }
+});

@@ -21,7 +21,7 @@ test('labels may be names, which are kept, and used in warnings', () => {
   expectError(() => ConformalClassifier.fit(probs, names), 'INVALID_INPUT', 'classNames');
   expectError(
     () => ConformalClassifier.fit(probs, labels, { classNames: ['a', 'b'] }),
-    'SHAPE_MISMATCH',
+    'INVALID_OPTION',
     '3 classes',
   );
 });

@@ -78,3 +78,18 @@ test('refuses no target, scores off the default grid, and pixels', () => {
     'RiskControl',
   );
 });
+
+test('a threshold is not used on another scale than it was tested on', () => {
+  const [probs, y] = draw(500, 1);
+  const logits = probs.map((p) => Math.log(p / (1 - p)));
+  const ofProbs = reloaded(LearnThenTest.fit(probs, y, { precision: 0.7 }));
+  const ofLogits = reloaded(LearnThenTest.fit(logits, y, { precision: 0.7, grid: [1] }));
+  expectError(() => ofProbs.flags(logits), 'INVALID_INPUT', 'apply a sigmoid');
+  expectError(() => ofLogits.flags(probs), 'INVALID_INPUT', 'holds probabilities');
+  expectError(() => ofLogits.flags([[0.2, 0.8]]), 'INVALID_INPUT', 'holds probabilities');
+  expect([...ofLogits.flags([0.1, 0.9, 3])]).toEqual([0, 0, 1]);
+  // Scores such as cosines leave that range only now and then.
+  const ofCosines = LearnThenTest.fit(probs.with(0, -0.1), y, { precision: 0.7, grid: [0.7] });
+  expect(ofCosines.flags(probs)).toHaveLength(500);
+  expect([...ofCosines.flags([-0.2])]).toEqual([0]);
+});

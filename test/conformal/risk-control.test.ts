@@ -129,7 +129,9 @@ describe('a class at each position', () => {
     const car = { data: probs.data.filter((_, at) => at % 3 === 1), shape: y.shape };
     const mask = { data: y.data.map((label) => +(label === 1)), shape: y.shape };
     const expected = RiskControl.fit(car, mask, { skipEmpty: true });
-    expect(expected.losses(car, mask).length).toBeLessThan(50);
+    const lacking = range(50).map((i) => !mask.data.slice(6 * i, 6 * i + 6).includes(1));
+    expect(lacking).toContain(true);
+    expect(Array.from(expected.losses(car, mask), Number.isNaN)).toEqual(lacking);
     const oneHot = cells((label) => range(3).map((k) => +(k === label)));
     for (const truth of [y, oneHot]) {
       const options = { ignoreLabel: 255, classNames, onlyClass: 'car' };
@@ -148,7 +150,7 @@ describe('a class at each position', () => {
     [{ onlyClass: 3 }, 'INVALID_OPTION', '0 to 2'],
     [{ onlyClass: 'cars', classNames }, 'INVALID_OPTION', "Did you mean 'car'"],
     [{ onlyClass: 'car' }, 'INVALID_OPTION', 'classNames'],
-    [{ classNames: ['a', 'b'] }, 'SHAPE_MISMATCH', '3 classes'],
+    [{ classNames: ['a', 'b'] }, 'INVALID_OPTION', '3 classes'],
     [{ grid: [0.5, 0.2] }, 'INVALID_OPTION', 'lowest up'],
   ])('refuses %j', (options, code, message) =>
     expectError(() => RiskControl.fit(probs, y, options), code, message),
@@ -185,7 +187,7 @@ test('logits are declared, and with one-hot rows so is the task', () => {
   expectError(() => fit({ outputs: 'logits' }), 'INVALID_OPTION', 'multiLabel: true');
   // The sigmoid of 2 is 0.88, and the softmax 0.95.
   expect(fit({ outputs: 'logits', multiLabel: true }).bounds[0]).toBe(1);
-  expect(fit({ outputs: 'logits', multiLabel: false }).bounds[0]).toBe(0.5);
+  expect(fit({ outputs: 'logits', multiLabel: false, allClasses: true }).bounds[0]).toBe(0.5);
 });
 
 test('losses of your own must be in range, never fall, and stand alone', () => {
@@ -240,7 +242,7 @@ test('warnings say why all is kept, and name the very number of inputs that is e
     expect(fit(needed, 0.5, { delta })).toMatchObject({ threshold: 0.499, warnings: [] });
   }
   expect(fit(20, 0).warnings).toEqual([expect.stringMatching('unrounded')]);
-  expect(fit(20, 1e-5).warnings).toEqual([expect.stringMatching('finer steps')]);
+  expect(fit(20, 1e-15).warnings).toEqual([expect.stringMatching('finer steps')]);
 });
 
 test('inputs with nothing to find let the others miss more, which is warned of and can be mended', () => {
@@ -251,4 +253,55 @@ test('inputs with nothing to find let the others miss more, which is warned of a
   expect(missed(diluted)).toBeGreaterThan(0.3);
   expect(reloaded(diluted).warnings).toEqual([expect.stringMatching(/300 of 400.*skipEmpty/)]);
   expect(missed(RiskControl.fit(probs, rare, { skipEmpty: true }))).toBeLessThan(0.12);
+});
+
+test('with two classes, the user says whether the background counts', () => {
+  const [mask] = tagged(100, 20, 4);
+  const y = mask.map((row) => row.map((_, at) => Number(at === 0)));
+  const columns = (rows) => rows.map((row) => row.map((p) => [1 - p, p]));
+  const probs = columns(mask);
+  for (const truth of [y, columns(y)]) {
+    const fit = (options?) => reloaded(RiskControl.fit(probs, truth, options));
+    expectError(fit, 'INVALID_OPTION', /onlyClass: 1.*allClasses: true/);
+    expect(fit({ onlyClass: 1 }).bounds).toEqual(RiskControl.fit(mask, y).bounds);
+    expect(fit({ allClasses: true }).bounds).toEqual(
+      fit({ multiLabel: truth !== y, allClasses: true }).bounds,
+    );
+    expectError(() => fit({ allClasses: true, onlyClass: 1 }), 'INVALID_OPTION', 'cannot both');
+  }
+  const sets = RiskControl.fit(probs, y, { allClasses: true }).predictSets(probs);
+  expectClose(mean(y.flat().map((label, at) => +sets[at].includes(label))), 0.91, 0.005);
+  const classNames = ['ham', 'spam'];
+  expectError(
+    () => RiskControl.fit(probs[0], y[0], { classNames }),
+    'INVALID_OPTION',
+    "onlyClass: 'spam'",
+  );
+});
+
+test('probabilities are not taken for logits, of classes or of labels', () => {
+  const classes = calibratedRows(60, 3, 1);
+  const [probs, labels] = tagged(60, 3, 1);
+  const logits = probs.map((row) => row.map((p) => Math.log(p / (1 - p))));
+  for (const { probs: p, logits: z, labels: y } of [classes, { probs, logits, labels }]) {
+    const fit = (values) => reloaded(RiskControl.fit(values, y, { outputs: 'logits' }));
+    const fitted = fit(z);
+    expect(fitted.warnings).toEqual([]);
+    for (const use of [
+      () => fitted.add(p, y),
+      () => fitted.losses(p, y),
+      () => fitted.predictMask(p),
+    ])
+      expectError(use, 'INVALID_INPUT', 'holds probabilities');
+    expect(fit(p).warnings).toEqual([expect.stringMatching('look like probabilities')]);
+    expect(fit(p).predictSets(p)).toHaveLength(60);
+  }
+});
+
+test('the default grid follows probabilities close to 0 and to 1', () => {
+  expect([...new RiskControl().grid]).toEqual(
+    expect.arrayContaining(range(1000).map((j) => j / 1000)),
+  );
+  const fit = (p) => RiskControl.fit(range(20).fill(p), range(20).fill(1)).threshold;
+  expect([3.3e-9, 0.0017, 1 - 3.3e-6].map(fit)).toEqual([3e-9, 0.0015, 0.999996]);
 });

@@ -315,3 +315,30 @@ describe('StdScaling', () => {
     await expectRejection(unknown.predict(['a']), 'SHAPE_MISMATCH', 'fitted on [N, 2]');
   });
 });
+
+test.each([PlattScaling, VectorScaling, PriorCorrection])(
+  '%p is refused where its names are in another order, also after it was stored',
+  async (Calibrator) => {
+    for (const multiLabel of [true, false]) {
+      const network = seeded(stack([4], dense(2, multiLabel ? 'sigmoid' : 'softmax')), 1);
+      const model = wrap(network, { multiLabel, classNames: ['spam', 'threat'] });
+      const probs = await model.predict(x);
+      const y = noise.map(([a, b]) => (multiLabel ? [+(a > 0), +(b > 0)] : +(a > 0)));
+      const attached = (classNames) =>
+        model.calibrated(
+          Calibrator.fromJSON(JSON.stringify(Calibrator.fit(probs, y, { multiLabel, classNames }))),
+        );
+      expectError(() => attached(['threat', 'spam']), 'INVALID_OPTION', /spam. in column 1/);
+      const expected = await attached(undefined).predict(fresh);
+      for (const names of [model.classNames, ['0', '1']])
+        expectClose(await attached(names).predict(fresh), expected, 0);
+    }
+  },
+);
+
+test('wrap says where ignoreLabel belongs', () =>
+  expectError(
+    () => wrap(classifier(), { ignoreLabel: -100 }),
+    'UNKNOWN_OPTION',
+    'fit, evaluate and the calibrators',
+  ));

@@ -342,3 +342,29 @@ test('the advice for a share of validation rows, and for repeat, works', async (
   );
   await expectAsArrays(classifier, dataset.repeat().take(22).batch(32), { x, y }, {});
 });
+
+test('validation weights multiply the loss and leave the accuracy, as for a share of weighted arrays', async () => {
+  const [data, sampleWeight] = [{ x, y }, range(22).fill(3)];
+  const still = { optimizer: 'sgd', learningRate: 1e-12 };
+  const first = async (rows, options) =>
+    (await trained(stack([4], dense(3, 'softmax')), rows, { ...still, ...options })).history[0];
+  const weighted = (weightOf) => generated(examples(y, (i) => ({ sampleWeight: weightOf(i) })));
+  for (const [plain, tripled] of [
+    [{ validation: 0.5 }, { validation: 0.5, sampleWeight }],
+    [{ validation: data }, { validation: weighted(() => 3) }],
+  ])
+    expectClose(
+      (await first(data, tripled)).validationLoss,
+      3 * (await first(data, plain)).validationLoss,
+      1e-5,
+    );
+
+  const uneven = weighted((i) => (y[i] ? 1 : 9));
+  const { loss, validationLoss, validationAccuracy } = await first(uneven, { validation: uneven });
+  expectClose(validationLoss, loss, 1e-5);
+  expectClose(
+    validationAccuracy,
+    (await first(data, { validation: data })).validationAccuracy,
+    1e-6,
+  );
+});

@@ -58,6 +58,7 @@ export function addCalibrate(program: Command): void {
       ).choices(['each', 'bonferroni', 'max']),
     )
     .option('--only-class <name>', 'control the risk of missing this class or label alone')
+    .option('--all-classes', 'with two classes, control the risk of missing either')
     .option(
       '--max-error <share>',
       'the error that a threshold may let through (default: 2%)',

@@ -29,6 +29,7 @@ export interface FitSettings {
   classConditional?: boolean;
   coverage?: 'each' | 'bonferroni' | 'max';
   onlyClass?: string;
+  allClasses?: boolean;
   precision?: number;
   recall?: number;
   specificity?: number;
@@ -46,6 +47,7 @@ export const USED_BY: Record<Exclude<keyof FitSettings, 'seed'>, readonly Method
   classConditional: SET_NAMES,
   coverage: ['intervals'],
   onlyClass: ['risk'],
+  allClasses: ['risk'],
   precision: ['learn-then-test'],
   recall: ['learn-then-test'],
   specificity: ['learn-then-test'],

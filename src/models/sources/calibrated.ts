@@ -1,7 +1,13 @@
 import * as tf from '@tensorflow/tfjs';
 import { attach, nameOf, type Rows } from '../../calibration/attach.js';
 import type { CalibratorLike } from '../../calibration/index.js';
-import { sizeOf, UncertaintyError, withPrediction, type NumericArray } from '../../core/index.js';
+import {
+  describe,
+  sizeOf,
+  UncertaintyError,
+  withPrediction,
+  type NumericArray,
+} from '../../core/index.js';
 import { logSumExp, softplus } from '../../math/index.js';
 import { identified } from '../../inputs/batches.js';
 import { meanOverSamples, type Block } from '../block.js';
@@ -84,6 +90,21 @@ function shiftsOf({ data, shape }: Block, samples: number): Float64Array {
   );
 }
 
+/** Names that the two do not share may be other words for the same classes, so they prove nothing. */
+function checkOrder({ classNames }: Source, calibrator: CalibratorLike): void {
+  const own = calibrator.classNames;
+  if (!classNames || !Array.isArray(own)) return;
+  const moved = classNames.findIndex((name, k) => own[k] !== name && own.includes(name));
+  if (moved < 0) return;
+  const name = classNames[moved];
+  throw new UncertaintyError(
+    'INVALID_OPTION',
+    `This ${nameOf(calibrator)} has ${describe(name)} in column ${own.indexOf(name)}, but the model has it in column ${moved}. ` +
+      'Fit it on await model.predict(x), with classNames: model.classNames.',
+    { option: 'classNames' },
+  );
+}
+
 /**
  * A classifier whose prediction, and each of whose samples, passes through a calibrator.
  *
@@ -100,6 +121,7 @@ export function calibrated(model: Source, calibrator: CalibratorLike, samples?: 
   // A mean of samples is known only as probabilities.
   const hasLogits = source === model && !source.lacks.logits;
   const { ofLogits, ofProbabilities, needsShifts } = attach(calibrator, hasLogits);
+  checkOrder(model, calibrator);
   if (calibrator.multiLabel && !model.task.multiLabel) {
     throw new UncertaintyError(
       'INVALID_MODEL',

@@ -55,7 +55,8 @@ function applyRiskControl(control: RiskControl, read: Predictions): Applied {
   const probs = probabilitiesOf(read);
   // This file may mark what does not count otherwise than the fit's did.
   const losses = y && RiskControl.fromJSON({ ...control.toJSON(), ignoreLabel }).losses(probs, y);
-  const missed = losses?.length ? meanOf(losses) : NaN;
+  const counting = losses?.filter(Number.isFinite);
+  const missed = counting?.length ? meanOf(counting) : NaN;
   const warnings = sampleWeight ? ['The figures count every row once, as the guarantee does.'] : [];
   if (positions) {
     const mask = readArray(control.predictMask(probs), 'mask');
@@ -85,12 +86,12 @@ export function useRiskControl(control: RiskControl): Fitted {
   };
 }
 
-export const fitRiskControl: Fit = (_, given, { alpha, delta, onlyClass: name }) => {
+export const fitRiskControl: Fit = (_, given, { alpha, delta, onlyClass: name, allClasses }) => {
   const read = given as Predictions;
   const { multiLabel = false, ignoreLabel, classNames } = read;
   const isIndex = name !== undefined && /^\d+$/.test(name) && !classNames?.includes(name);
   const onlyClass = isIndex ? Number(name) : name;
-  const options = { alpha, delta, onlyClass, multiLabel, ignoreLabel, classNames };
+  const options = { alpha, delta, onlyClass, allClasses, multiLabel, ignoreLabel, classNames };
   return useRiskControl(RiskControl.fit(probabilitiesOf(read), read.y!, options));
 };
 
