@@ -97,6 +97,9 @@ test('a saved model of several labels is run on the columns that are its inputs'
     ...beside,
   });
   const found = (await ok(line)).json();
+  expect((await run(line.replace(` ${BESIDE}`, ' --group-column site'))).stderr).toMatch(
+    /columns of inputs, but the model takes .* --columns/,
+  );
   expect(found.metrics.nll).toBeCloseTo(metrics.nll, 5);
   expect(found.byLabel[1]).toMatchObject({ label: 'spam', positives: byLabel[1].positives });
   expect(found.byGroup[0].metrics.brier).toBeCloseTo(byGroup[0].metrics.brier, 5);

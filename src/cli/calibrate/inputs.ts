@@ -13,6 +13,9 @@ import { bestGuesses } from '../../files/read/tasks/top-labels.js';
 import { sigmoid, softmaxRows } from '../../math/index.js';
 import { StandardDeviation } from '../../quantifiers/index.js';
 
+export const rowsOf = (read: AnyPredictions): number =>
+  (isTop(read) ? read.confidence : read.predictions).shape[0];
+
 /** Whether each row has several labels or positions. */
 export const hasSeveral = (read: Predictions): boolean =>
   Boolean(read.multiLabel ?? read.positions);
@@ -90,19 +93,29 @@ export function topLabelsOf(read: AnyPredictions): TopLabels {
   const correct =
     y && predictions
       ? Uint8Array.from(predictions, (k, i) => Number(k === y.data[i]))
-      : isTop(read) && read.correct && Uint8Array.from(read.correct.data);
+      : isTop(read) &&
+        read.correct &&
+        Uint8Array.from(read.correct.data, (flag) => Number(flag === 1));
   return { confidences: confidence, predictions, correct: correct || undefined };
+}
+
+/** With one label for each row: whether that of a row is ignored. */
+function isIgnored(read: AnyPredictions, row: number): boolean {
+  const truth = read.y ?? (isTop(read) ? read.correct : undefined);
+  return read.ignoreLabel !== undefined && truth?.data[row] === read.ignoreLabel;
 }
 
 /** With one label for each row: the rows whose label is not ignored, with their weights and groups. */
 export function counted<Read extends AnyPredictions>(read: Read): Read {
-  if (isTop(read) || read.ignoreLabel === undefined || !read.y) return read;
-  const { predictions, y, sampleWeight, groups, ignoreLabel } = read as Required<Predictions>;
-  const rows = indicesFrom(0, y.shape[0]).filter((row) => y.data[row] !== ignoreLabel);
+  if (read.ignoreLabel === undefined) return read;
+  const { y, predictions, sampleWeight, groups } = read;
+  const rows = indicesFrom(0, rowsOf(read)).filter((row) => !isIgnored(read, row));
+  const kept = (array?: FlatArray): FlatArray | undefined => array && copyRows(array, rows);
   return {
     ...read,
-    predictions: copyRows(predictions, rows),
-    y: copyRows(y, rows),
+    ...(isTop(read) && { confidence: kept(read.confidence), correct: kept(read.correct) }),
+    predictions: kept(predictions),
+    y: kept(y),
     sampleWeight: sampleWeight && Float64Array.from(rows, (row) => sampleWeight[row]),
     groups: groups && Array.from(rows, (row) => groups[row]),
     ignoreLabel: undefined,
@@ -111,9 +124,8 @@ export function counted<Read extends AnyPredictions>(read: Read): Read {
 
 /** With one label for each row: what each counts for in a figure. An ignored one counts for 0. */
 export function weightsOf(read: AnyPredictions, rows: number): Float64Array {
-  const ignored = isTop(read) ? undefined : read.ignoreLabel;
   return new Float64Array(rows).map((_, row) =>
-    ignored !== undefined && read.y?.data[row] === ignored ? 0 : (read.sampleWeight?.[row] ?? 1),
+    isIgnored(read, row) ? 0 : (read.sampleWeight?.[row] ?? 1),
   );
 }
 

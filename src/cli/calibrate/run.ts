@@ -10,6 +10,7 @@ import { checkSettings, chooseMethod } from './choosing.js';
 import type { Applied, Fitted } from './fitter.js';
 import { withEstimatedPrior, withKnownPrior } from './fitters/prior.js';
 import { FITS } from './fitting.js';
+import { counted, hasSeveral, rowsOf } from './inputs.js';
 import type { FitSettings, MethodName } from './methods.js';
 import { describeFigures } from './printing.js';
 import {
@@ -22,7 +23,7 @@ import {
   withSavedTask,
   type Saved,
 } from './saved-file.js';
-import { rowsOf, toCsv, toJson, toNpy } from './writing.js';
+import { toCsv, toJson, toNpy } from './writing.js';
 
 export interface Flags extends ReadFlags, FitSettings {
   method?: MethodName;
@@ -68,7 +69,7 @@ async function fitAndSave(file: string, flags: Flags): Promise<void> {
   const measured = isMeasured ? fitted.apply(read) : { figures: {} };
   if (flags.out !== undefined) await writeWhole(flags.out, jsonText(stored, 2));
 
-  const examples = rowsOf(read);
+  const examples = rowsOf(!isTop(read) && hasSeveral(read) ? read : counted(read));
   const { warnings } = fitted.object;
   const source = flags.sourcePrior
     ? 'from the shares given'

@@ -11,6 +11,7 @@ import {
   type Rule,
 } from '../../core/index.js';
 import { invalidFile, readJson } from '../../files/disk.js';
+import type { FittedNames } from '../../files/read/meaning/class-names.js';
 import {
   isTop,
   type AnyPredictions,
@@ -102,7 +103,10 @@ export async function readSaved(path: string): Promise<Saved> {
 }
 
 /** The options, with the task that was declared at the fit where they declare none. */
-export function withSavedTask(options: AnyPredictionsOptions, saved: Saved): AnyPredictionsOptions {
+export function withSavedTask(
+  options: AnyPredictionsOptions,
+  saved: Saved,
+): AnyPredictionsOptions & FittedNames {
   if (options.confidenceColumn !== undefined) return options;
   const { method } = saved.fitted;
   const isRegressor = method === 'std' || (method === 'intervals' && saved.positionAxes);
@@ -111,6 +115,7 @@ export function withSavedTask(options: AnyPredictionsOptions, saved: Saved): Any
     outputs: options.outputs ?? (isRegressor ? 'regression' : undefined),
     multiLabel: options.multiLabel ?? saved.multiLabel,
     positionAxes: options.positionAxes ?? saved.positionAxes,
+    fittedNames: saved.classNames,
   };
 }
 

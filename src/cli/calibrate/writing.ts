@@ -11,9 +11,7 @@ import type { ReadFlags } from '../read-flags.js';
 import { jsonText } from '../terminal.js';
 import { columnsOf, nameOf } from './columns.js';
 import type { Applied, TableColumn } from './fitter.js';
-
-export const rowsOf = (read: AnyPredictions): number =>
-  (isTop(read) ? read.confidence : read.predictions).shape[0];
+import { rowsOf } from './inputs.js';
 
 /** They keep their names, so that the same flags read them again, unless those mean something else. */
 function weightsAndGroups(
@@ -35,12 +33,14 @@ function unlessIgnored<T>(
   flags: ReadFlags,
   write: (k: number) => T,
 ): (k: number) => T | number {
-  return (k) => (!isTop(read) && k === read.ignoreLabel ? flags.ignoreLabel! : write(k));
+  return (k) => (k === read.ignoreLabel ? flags.ignoreLabel! : write(k));
 }
 
 function truthColumns(read: AnyPredictions, flags: ReadFlags): TableColumn[] {
   const { y } = read;
-  if (isTop(read) && read.correct) return columnsOf('correct', read.correct);
+  const correct = isTop(read) && read.correct;
+  const asFlag = unlessIgnored(read, flags, Number);
+  if (correct) return [['correct', (row) => asFlag(correct.data[row])]];
   if (!y) return [];
   if (!isTop(read) && read.multiLabel) return columnsOf('label', y, read.classNames);
   if (!isTop(read) && read.outputs === 'regression')
@@ -97,9 +97,17 @@ function classWriter({ classNames }: AnyPredictions): (k: number) => number {
 
 function truthInJson(read: AnyPredictions, flags: ReadFlags): JsonColumn[] {
   const { y } = read;
-  if (isTop(read) && read.correct) return [jsonColumn('correct', read.correct)];
+  if (isTop(read) && read.correct)
+    return [jsonColumn('correct', read.correct, unlessIgnored(read, flags, Number))];
   if (!y) return [];
-  if (isTop(read)) return [jsonColumn('labels', y, (k) => nameOf(read, k))];
+  if (isTop(read))
+    return [
+      jsonColumn(
+        'labels',
+        y,
+        unlessIgnored(read, flags, (k) => nameOf(read, k)),
+      ),
+    ];
   if (read.outputs === 'regression') return [jsonColumn('targets', y)];
   return [
     jsonColumn(

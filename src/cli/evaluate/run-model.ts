@@ -1,8 +1,9 @@
 // Evaluates a saved model. This is the only part of a command that loads tfjs.
 import { useBackend } from '../../backend/index.js';
-import { sizeOf, type FlatArray, type PredictionKind } from '../../core/index.js';
+import { advice, option, sizeOf, type FlatArray, type PredictionKind } from '../../core/index.js';
 import { evaluateModel, type Evaluated } from '../../evaluation/evaluate.js';
 import type { Shift } from '../../evaluation/index.js';
+import { invalidFile } from '../../files/disk.js';
 import {
   readExamples,
   type Examples,
@@ -37,14 +38,17 @@ export interface ModelJob {
 export type ModelRun = Evaluated & Pick<Examples, 'classNames' | 'outputNames' | 'lines' | 'notes'>;
 
 /** A table holds each input flat, so rows of the right size get the model's shape. */
-function shaped({ data, shape }: FlatArray, { sampler }: Predictor): FlatArray {
+function shaped(path: string, { x, lines }: Examples, { sampler }: Predictor): FlatArray {
+  const { data, shape } = x;
   const wanted = sampler.source.inputs?.[0].shape?.slice(1);
-  const fits =
-    shape.length === 2 &&
-    wanted &&
-    !wanted.includes(null) &&
-    sizeOf(wanted as number[]) === shape[1];
-  return { data, shape: fits ? [shape[0], ...(wanted as number[])] : shape };
+  if (shape.length !== 2 || !wanted || wanted.includes(null)) return x;
+  const size = sizeOf(wanted as number[]);
+  if (size === shape[1]) return { data, shape: [shape[0], ...(wanted as number[])] };
+  if (!lines || size > shape[1]) return x;
+  throw invalidFile(path, [
+    `has ${shape[1]} columns of inputs, but the model takes ${size}.`,
+    advice` Name them in its order with ${option('columns')}.`,
+  ]);
 }
 
 export async function runModel(job: ModelJob): Promise<ModelRun> {
@@ -63,7 +67,10 @@ export async function runModel(job: ModelJob): Promise<ModelRun> {
   const { y, sampleWeight, groups, ignoreLabel, classNames, outputNames, lines } = familiar;
   if (!y) throw noLabels(job.inputs, multiLabel ?? regression);
   const unfamiliar = job.ood === undefined ? undefined : await read(job.ood, { unlabelled: true });
-  const [x, ood] = [shaped(familiar.x, model), unfamiliar && shaped(unfamiliar.x, model)];
+  const [x, ood] = [
+    shaped(job.inputs, familiar, model),
+    unfamiliar && shaped(job.ood!, unfamiliar, model),
+  ];
 
   const [clean, shifted] = [track('Running the model'), track('Running it under shift')];
   const most = Math.max(x.shape[0], ood?.shape[0] ?? 0);

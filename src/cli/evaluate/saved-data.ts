@@ -18,10 +18,10 @@ export interface SavedData extends Pick<Predictions, 'outputNames' | 'lines' | '
 }
 
 function ofTopLabels(read: TopPredictions, far?: TopPredictions): SavedData {
-  const { classNames, lines, notes, ...arrays } = read;
+  const { classNames, ignoreLabel, lines, notes, ...arrays } = read;
   return {
     data: withoutUnset({ ...arrays, ood: far?.confidence }),
-    declared: { classNames },
+    declared: { classNames, ignoreLabel },
     rows: read.confidence.shape[0],
     lines,
     notes,

@@ -1,6 +1,7 @@
 import { describe, formatShape, sizeOf, type Message } from '../../core/index.js';
 import { faultAt, type DataFile, type Field, type Request } from './data-file.js';
 import { checkLimit } from './limits.js';
+import { itemsOf } from './meaning/lists.js';
 import { looksNumeric, type NumberReader } from './numbers.js';
 
 function isList(cell: unknown): cell is ArrayLike<unknown> {
@@ -14,6 +15,13 @@ const isPlain = (cell: unknown): boolean =>
 export function isNumeric(cell: unknown): boolean {
   if (isList(cell)) return isNumeric(cell[0]);
   return typeof cell === 'string' ? looksNumeric(cell) : ['number', 'bigint'].includes(typeof cell);
+}
+
+/** pandas writes a column of arrays into a CSV as `[0.9, 0.1]` or `[0.9 0.1]`. */
+function unpacked(cell: unknown): unknown {
+  if (typeof cell !== 'string' || !cell.startsWith('[') || !/^\[[^[]*\]$/.test(cell)) return cell;
+  const numbers = itemsOf(cell, () => false).map((item) => (item ? Number(item) : NaN));
+  return numbers.every(Number.isFinite) ? numbers : cell;
 }
 
 /** Gathers one column's cells, row by row, into a field. The first cell sets the shape of all. */
@@ -33,7 +41,7 @@ export class Collector {
   push(given: unknown): void {
     const isFlat =
       this.request.lists && this.inner.length === 0 && isList(given) && !isList(given[0]);
-    const cell = isFlat ? this.toText(given) : given;
+    const cell = isFlat ? this.toText(given) : this.request.text ? given : unpacked(given);
     if (this.rows === 0) this.begin(cell);
     if (this.codes) this.add(this.codeOf(cell, this.codes));
     else this.addNumbers(cell, 0);

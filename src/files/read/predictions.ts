@@ -61,6 +61,8 @@ export interface TopPredictions
   predictions?: FlatArray;
   /** A 0 or 1 for each row. */
   correct?: FlatArray;
+  /** What `y` or `correct` holds where it does not count. */
+  ignoreLabel?: number;
 }
 
 export type AnyPredictions = Predictions | TopPredictions;

@@ -29,15 +29,7 @@ const CONFLICTS: [Name, Name[]][] = [
   ['correctColumn', ['predictionColumn', 'labels', 'labelColumn']],
   [
     'confidenceColumn',
-    [
-      'columns',
-      'multiLabel',
-      'ignoreLabel',
-      'positionAxes',
-      'labelColumns',
-      'stdColumn',
-      'stdColumns',
-    ],
+    ['columns', 'multiLabel', 'positionAxes', 'labelColumns', 'stdColumn', 'stdColumns'],
   ],
 ];
 

@@ -24,7 +24,14 @@ import { ece, nll } from '../../../metrics/index.js';
 import { asSavedData } from '../../evaluate/saved-data.js';
 import { columnsOf, predictionColumn, probabilityColumns, vector } from '../columns.js';
 import type { Applied, Fit, Fitted } from '../fitter.js';
-import { hasSeveral, probabilitiesOf, topLabelsOf, valuesOf } from '../inputs.js';
+import {
+  counted,
+  hasSeveral,
+  probabilitiesOf,
+  topLabelsOf,
+  valuesOf,
+  weightsOf,
+} from '../inputs.js';
 import type { CALIBRATOR_NAMES, MethodName } from '../methods.js';
 
 export const CALIBRATORS = {
@@ -155,7 +162,7 @@ function applyToTopLabels(calibrator: Calibrator, read: TopPredictions): Applied
   const before = vector(confidences);
   const confidence = readArray(calibrator.apply(before), 'values');
   const measureTop = (values: FlatArray): { nll: number; ece: number } => {
-    const { sampleWeight } = read;
+    const sampleWeight = weightsOf(read, confidences.length);
     const data = { confidence: values, correct: correct!, sampleWeight };
     return {
       nll: nll(values, correct!, { sampleWeight }),
@@ -202,15 +209,16 @@ export function useCalibrator(method: MethodName, calibrator: Calibrator): Fitte
 
 export const fitCalibrator: Fit = (method, read) => {
   const Class = CALIBRATORS[method as keyof typeof CALIBRATORS];
-  const { sampleWeight } = read;
   if (isTop(read)) {
-    const { confidences, correct } = topLabelsOf(read);
+    const kept = counted(read);
+    const { sampleWeight } = kept;
+    const { confidences, correct } = topLabelsOf(kept);
     return useCalibrator(
       method,
       Class.fit(confidences, correct!, { outputs: 'probabilities', sampleWeight }),
     );
   }
-  const { multiLabel, ignoreLabel, classNames, y } = read;
+  const { multiLabel, ignoreLabel, classNames, sampleWeight, y } = read;
   const { values, outputs } = valuesOf(read);
   const options = { outputs, multiLabel, ignoreLabel, classNames, sampleWeight };
   return useCalibrator(method, Class.fit(values, y!, options));

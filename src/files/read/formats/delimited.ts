@@ -5,6 +5,7 @@ import { Collector } from '../collector.js';
 import {
   faultAt,
   inColumn,
+  listed,
   type Column,
   type DataFile,
   type ReadOptions,
@@ -35,6 +36,18 @@ function namesOf(header: Row | undefined, sample: Row[], delimiter: string): str
   }
   const names = header.cells.map(nameIn);
   return delimiter === SPACES && names[0] === '#' ? names.slice(1) : names;
+}
+
+/** @param numeric - The positions of the columns that must hold numbers. */
+function checkNoUnits(path: string, [{ cells, line }, next]: Row[], numeric: number[]): void {
+  const isUnit = (k: number): boolean =>
+    !/^\s*(n\/?a|nan|-?inf)?\s*$/i.test(cells[k] ?? '') && looksNumeric(next?.cells[k] ?? '');
+  if (cells.some(looksNumeric) || !numeric.some(isUnit)) return;
+  throw faultAt(
+    path,
+    `line ${line}`,
+    `the row under the header holds no number, but ${listed(cells)}. If these are units or a second header, remove the line.`,
+  );
 }
 
 export function openDelimited(
@@ -98,12 +111,9 @@ export function openDelimited(
     place: (row, column) => inColumn(`line ${lines[row]}`, column),
     async read(requests) {
       const wanted = requests.map(({ column }) => positions.get(column)!);
-      const shown = NumberReader.markOf(
-        wanted
-          .filter((_, i) => !requests[i].text)
-          .slice(0, 100)
-          .flatMap(cellsOf),
-      );
+      const numeric = wanted.filter((_, i) => !requests[i].text);
+      if (header && !isHeader(sample[0])) checkNoUnits(path, sample, numeric);
+      const shown = NumberReader.markOf(numeric.slice(0, 100).flatMap(cellsOf));
       // Where semicolons divide the cells, 1.234 may well be a thousand and more.
       const numbers = new NumberReader(
         options.decimal ?? shown ?? (delimiter === ',' ? '.' : undefined),

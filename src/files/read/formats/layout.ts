@@ -47,6 +47,13 @@ function isCounting({ cells }: Row, next?: Row): boolean {
   return counts && (indexed || (next?.cells.every((cell) => /[.,]/.test(cell)) ?? false));
 }
 
+/** As `mean_a,mean_b` has. One such name shows nothing, since it may be a label. */
+function hasTaggedNames({ cells }: Row): boolean {
+  const isTagged = (name: string): boolean =>
+    /^(logit|mean|std|pred|target)_|_(logit|mean|std|pred|target)$/i.test(name);
+  return new Set(cells.map(nameIn).filter(isTagged)).size > 1;
+}
+
 /** Gives the index of the header among the rows, if there is one, and of the first row of data. */
 export function findHeader(
   rows: readonly Row[],
@@ -61,7 +68,7 @@ export function findHeader(
   const isData = (row: Row): boolean => isFull(row) && row.cells.some(looksNumeric);
   const isKnown = (row: Row): boolean =>
     (width === 1 || filled(row) > 1) &&
-    row.cells.some((cell) => known(nameIn(cell))) &&
+    (row.cells.some((cell) => known(nameIn(cell))) || hasTaggedNames(row)) &&
     !row.cells.some((cell) => looksNumeric(cell) && /[.,]/.test(cell));
   const at = (header: number): { header: number; first: number } => ({ header, first: header + 1 });
 

@@ -2,14 +2,19 @@
 import { advice, option, theOption, type LabelOptions } from '../../../core/index.js';
 import { invalidFile } from '../../disk.js';
 import { listed } from '../data-file.js';
-import { binaryNames } from './labels.js';
+import { binaryNames, indexIn } from './labels.js';
 import type { Located } from './values.js';
+
+export interface FittedNames {
+  /** The classes that a saved calibrator knows, for labels by name in a file that lists none. */
+  fittedNames?: readonly string[];
+}
 
 /** @param headed - The names that the columns give. */
 export function nameClasses(
   values: Pick<Located, 'file'>,
   count: number,
-  { classNames: given, ignoreLabel }: LabelOptions,
+  { classNames: given, ignoreLabel, fittedNames }: LabelOptions & FittedNames,
   headed?: string[],
   labels?: Located,
 ): string[] | undefined {
@@ -21,7 +26,9 @@ export function nameClasses(
         (headed?.length === 1 && count === 2
           ? binaryNames(headed[0], labels, ignoreLabel)
           : undefined));
-  const names = given ?? own;
+  const needsNames = labels?.texts?.some((text) => indexIn(text) === undefined);
+  const names =
+    given ?? own ?? (needsNames && fittedNames?.length === count ? fittedNames : undefined);
   if (!names) return undefined;
   if (names.length !== count || new Set(names).size !== count) {
     throw invalidFile(

@@ -10,6 +10,11 @@ import { checkHasRows, faultIn, join, type Located } from './values.js';
 function flagIn(text: string, ignoreLabel?: number): number | Message {
   const value = indexIn(text);
   if (value !== undefined && [0, 1, ignoreLabel].includes(value)) return value;
+  if (/^\s*(na|nan|null|none)?\s*$/i.test(text))
+    return [
+      'the value is missing. Fill it in.',
+      advice` If it is not known, write ${String(ignoreLabel ?? -1)} there, with ${option('ignoreLabel', ignoreLabel ?? -1)}.`,
+    ];
   return [
     `found ${describe(text)}, but the truth of a label is 0 or 1, or false or true.`,
     Number.isSafeInteger(value) && ignoreLabel === undefined
@@ -90,7 +95,9 @@ export async function readFlags(
 ): Promise<Located> {
   const read = (text: string): number | Message => flagIn(text, ignoreLabel);
   if (columns.length > 1) {
-    const fields = await file.read(columns.map((column) => ({ column, text: true })));
+    const fields = await file.read(
+      columns.map((column) => ({ column, text: true, verbatim: true })),
+    );
     return join(
       file,
       columns,

@@ -24,6 +24,8 @@ export interface Classes {
   ignoreLabel?: number;
   /** From a reader that takes `ignoreLabel` and `multiLabel`: its advice for labels that look like several. */
   otherTasks?: Message;
+  /** Advice for labels that pass for one-hot rows only because the predictions' axes are in another order. */
+  otherAxes?: Message;
 }
 
 const TRUTHS = new Map([
@@ -56,6 +58,14 @@ export function distinctLabels({ data, texts }: Field): Map<number, string> {
 
 export const isIgnored = (text: string, ignoreLabel?: number): boolean =>
   ignoreLabel !== undefined && numberIn(text) === ignoreLabel;
+
+/** Advice for a label that is no class, and may be a mark. */
+export function ignoreMend(value: number | undefined, ignoreLabel?: number): Message {
+  if (!Number.isSafeInteger(value)) return '';
+  return ignoreLabel === undefined
+    ? advice` If it marks what should not count, say so with ${option('ignoreLabel', value)}.`
+    : ` Only ${ignoreLabel} is ignored.`;
+}
 
 /** The number that a label is, where true and yes are 1. */
 export const indexIn = (text: string): number | undefined =>
@@ -105,9 +115,13 @@ export function classifier(
         text.split(' ').every((part) => byName(part) >= 0 || numberIn(part) !== undefined)
         ? otherTasks
         : '';
-    return Number.isSafeInteger(value) && ignoreLabel === undefined
-      ? advice` If it marks what should not count, say so with ${option('ignoreLabel', value)}.`
-      : '';
+    const isImage = count === 2 && value === 255 && texts.every((one) => numberIn(one) !== 1);
+    return [
+      isImage
+        ? advice` If it marks the foreground, as image files do, give the classes 0,255 with ${classNames}.`
+        : '',
+      ignoreMend(value, ignoreLabel),
+    ];
   };
 
   // Labels are all names or all indices. Numbers are names if the classes' names are numbers.
@@ -148,7 +162,7 @@ export interface Indices extends FlatArray {
   ignoreLabel?: number;
 }
 
-function fromOneHot(labels: Located, { otherTasks = '' }: Classes): Int32Array {
+function fromOneHot(labels: Located, { otherTasks = '', otherAxes = '' }: Classes): Int32Array {
   const { data, shape } = labels;
   const width = shape[shape.length - 1];
   return new Int32Array(data.length / width).map((_, row) => {
@@ -157,7 +171,7 @@ function fromOneHot(labels: Located, { otherTasks = '' }: Classes): Int32Array {
     const flags = data.subarray(row * width, (row + 1) * width).every((v) => v === 0 || v === 1);
     throw faultIn(labels, row * width, [
       'the row of labels is not a single 1 among zeros.',
-      flags ? otherTasks : '',
+      flags ? otherTasks : otherAxes,
     ]);
   });
 }

@@ -13,6 +13,9 @@ export async function readListColumn(file: DataFile, column: Column): Promise<Lo
 
 const QUOTED = /"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'/g;
 
+/** NumPy 2 prints a list's items as `np.int64(1)` or `np.str_('cat')`. */
+const NUMPY_SCALAR = /\bnp\.\w+\(('[^']*'|"[^"]*"|[^()'"]*)\)/g;
+
 function parsedAsJson(text: string): string[] | undefined {
   try {
     const value: unknown = JSON.parse(text);
@@ -28,7 +31,7 @@ function parsedAsJson(text: string): string[] | undefined {
  * @param isItem - Whether a text is one item, whatever marks or spaces it has in it.
  */
 export function itemsOf(cell: string, isItem: (text: string) => boolean): string[] {
-  const text = cell.trim();
+  const text = cell.trim().replace(NUMPY_SCALAR, '$1');
   if (isItem(text)) return [text];
   const json = text.startsWith('[') ? parsedAsJson(text) : undefined;
   if (json) return json;

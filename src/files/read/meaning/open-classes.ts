@@ -1,9 +1,24 @@
 // The classes of top labels, which are those that occur unless something lists them.
-import { advice, describe, option, type FlatArray } from '../../../core/index.js';
+import {
+  advice,
+  describe,
+  IGNORED,
+  noteFor,
+  option,
+  type FlatArray,
+  type LabelOptions,
+} from '../../../core/index.js';
 import { invalidFile } from '../../disk.js';
-import { listed } from '../data-file.js';
+import { listed, type DataFile } from '../data-file.js';
 import type { TopPredictions } from '../predictions.js';
-import { distinctLabels, indexIn, numberIn, toClassIndices } from './labels.js';
+import {
+  distinctLabels,
+  ignoreMend,
+  indexIn,
+  isIgnored,
+  numberIn,
+  toClassIndices,
+} from './labels.js';
 import { noteNearNames } from './near-names.js';
 import { bare, type Located } from './values.js';
 
@@ -34,21 +49,63 @@ function classesAmong(texts: readonly string[]): {
   };
 }
 
-/** Numbers the predicted and the true classes alike. */
+/** The usual labels of padding and of void. */
+const MARKS = [-1, -100, 255];
+
+/** The least and the greatest, if all are numbers. */
+function rangeOf(values: Set<number | undefined>): [number, number] | undefined {
+  if (values.size === 0 || values.has(undefined)) return undefined;
+  const sorted = Float64Array.from(values as Set<number>).sort();
+  return [sorted[0], sorted[sorted.length - 1]];
+}
+
+/** Any text may be a class here, so what other tasks refuse as out of range gets a note. */
+function noteOddNumbers(
+  { notes, path }: DataFile,
+  predicted: readonly string[],
+  truth: readonly string[],
+  options: LabelOptions,
+): void {
+  const [own, theirs] = [predicted, truth].map((texts) => new Set(texts.map(numberIn)));
+  // Among hundreds of classes, 255 is one like its neighbour.
+  const mark = MARKS.find((value) => theirs.has(value) && !own.has(value) && !own.has(value - 1));
+  if (mark !== undefined)
+    notes.push(
+      noteFor(
+        options,
+        `${path}: the label ${mark} is never predicted, so all of its rows count as mistakes.`,
+        ignoreMend(mark, options.ignoreLabel),
+      ),
+    );
+  const [ownRange, trueRange] = [own, theirs].map(rangeOf);
+  if (!ownRange || !trueRange) return;
+  const [[start, end], [trueStart, trueEnd]] = [ownRange, trueRange];
+  const isOffByOne = Math.min(start, trueStart) === 0 && Math.abs(start - trueStart) === 1;
+  if (isOffByOne && end - start === trueEnd - trueStart)
+    notes.push(
+      `${path}: the predicted classes run from ${start} to ${end}, but the labels from ${trueStart} to ${trueEnd}. If they are numbered differently, every figure is wrong: number both alike.`,
+    );
+}
+
+/** Numbers the predicted and the true classes alike. A label that does not count becomes `IGNORED`. */
 export function toClasses(
   predicted: Located,
   labels: Located | undefined,
-  given?: readonly string[],
+  options: LabelOptions,
 ): Pick<TopPredictions, 'predictions' | 'y' | 'classNames'> {
   const { file } = predicted;
-  const listedNames = given ?? file.classNames;
+  const { classNames: listedNames = file.classNames, ignoreLabel } = options;
   if (listedNames) {
     const classes = { names: listedNames, count: listedNames.length };
+    const y = labels && toClassIndices(labels, { ...classes, ignoreLabel, otherTasks: [] });
     return {
       predictions: bare(
         toClassIndices(predicted, { ...classes, positions: predicted.shape.slice(1) }),
       ),
-      y: labels && bare(toClassIndices(labels, classes)),
+      y: y && {
+        data: Int32Array.from(y.data, (k) => (k === y.ignoreLabel ? IGNORED : k)),
+        shape: y.shape,
+      },
       classNames: [...listedNames],
     };
   }
@@ -57,12 +114,13 @@ export function toClasses(
     (labels.shape.length > 1 && !labels.texts
       ? { ...labels, ...toClassIndices(labels, {}) }
       : labels);
-  const [own, theirs] = [predicted, truth].map((some) =>
+  const [own, written] = [predicted, truth].map((some) =>
     some ? [...distinctLabels(some).values()] : [],
   );
+  const theirs = written.filter((text) => !isIgnored(text, ignoreLabel));
   const { names, classOf } = classesAmong([...theirs, ...own]);
   const trueClasses = new Set(theirs.map(classOf));
-  if (names && truth && !own.some((text) => trueClasses.has(classOf(text)))) {
+  if (names && theirs.length > 0 && !own.some((text) => trueClasses.has(classOf(text)))) {
     throw invalidFile(file.path, [
       `predicts ${listed(own)}, but the labels are ${listed(theirs)}, so that none would be right. Write both alike.`,
       advice` If one has indices and the other names, give the classes in order with ${option('classNames')}.`,
@@ -78,9 +136,19 @@ export function toClasses(
       `${file.path}: classes that differ only in case are one, as ${describe(respelt)} and ${describe(names[classOf(respelt)])}.`,
     );
   noteNearNames(file, names ?? [], 'classes');
-  const indices = (some: Located): FlatArray => {
-    const found = new Map([...distinctLabels(some)].map(([value, text]) => [value, classOf(text)]));
+  noteOddNumbers(file, own, theirs, options);
+  const indices = (some: Located, ignored?: number): FlatArray => {
+    const found = new Map(
+      [...distinctLabels(some)].map(([value, text]) => [
+        value,
+        isIgnored(text, ignored) ? IGNORED : classOf(text),
+      ]),
+    );
     return { data: Int32Array.from(some.data, (value) => found.get(value)!), shape: some.shape };
   };
-  return { predictions: indices(predicted), y: truth && indices(truth), classNames: names };
+  return {
+    predictions: indices(predicted),
+    y: truth && indices(truth, ignoreLabel),
+    classNames: names,
+  };
 }

@@ -81,7 +81,9 @@ export function toUnitRange(values: Located, classes = 1, mend = mendFor(values)
   if (outside >= 0) {
     const range = inPercent ? 'a percentage is from 0 to 100' : 'a probability is from 0 to 1';
     const percent =
-      classes === 1 ? ' If they are percentages, put % in the header or the cells.' : '';
+      classes > 1 || data[outside] < 0
+        ? ''
+        : ` If they are percentages, ${file.delimiter ? 'put % in the header or the cells' : 'divide them by 100'}.`;
     throw faultIn(values, outside, [`found ${values.data[outside]}, but ${range}.`, mend, percent]);
   }
   return data;

@@ -79,6 +79,7 @@ export async function readClasses(
       positions,
       ignoreLabel: options.ignoreLabel,
       otherTasks,
+      otherAxes: channelsFirstMend(shape, labels),
     });
   return {
     outputs,

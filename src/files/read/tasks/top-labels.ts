@@ -4,6 +4,7 @@ import {
   argmaxRows,
   describe,
   formatShape,
+  IGNORED,
   option,
   sameShape,
   type FlatArray,
@@ -13,7 +14,7 @@ import { invalidFile } from '../../disk.js';
 import { checkSameOrder } from '../align.js';
 import type { Column, DataFile } from '../data-file.js';
 import { toFlags } from '../meaning/flags.js';
-import { indexIn } from '../meaning/labels.js';
+import { ignoreMend, indexIn, isIgnored } from '../meaning/labels.js';
 import { itemsOf, readListColumn } from '../meaning/lists.js';
 import { columnNamed } from '../meaning/names.js';
 import { toClasses } from '../meaning/open-classes.js';
@@ -75,19 +76,29 @@ async function readPredicted(columns: Column[], confidence: Located): Promise<Lo
   );
 }
 
-function rightOrWrong(text: string): number | Message {
+function rightOrWrong(text: string, ignoreLabel?: number): number | Message {
+  if (isIgnored(text, ignoreLabel)) return IGNORED;
   const flag = indexIn(text);
-  return flag === 0 || flag === 1
-    ? flag
-    : `found ${describe(text)}, but whether a prediction is right is 0 or 1, or false or true.`;
+  if (flag === 0 || flag === 1) return flag;
+  return [
+    `found ${describe(text)}, but whether a prediction is right is 0 or 1, or false or true.`,
+    ignoreMend(flag, ignoreLabel),
+  ];
 }
 
-async function readCorrect(column: Column, confidence: Located): Promise<FlatArray> {
+async function readCorrect(
+  column: Column,
+  confidence: Located,
+  ignoreLabel?: number,
+): Promise<FlatArray> {
   const { file, shape } = confidence;
-  const correct = toFlags(
-    join(file, [column], await file.read([{ column, text: true }])),
-    rightOrWrong,
+  const cells = join(file, [column], await file.read([{ column, text: true }]));
+  const texts = withTexts(
+    cells,
+    cells.shape,
+    Array.from(cells.data, (_, at) => textAt(cells, at)),
   );
+  const correct = toFlags(texts, (text) => rightOrWrong(text, ignoreLabel));
   checkAlongside(confidence, correct, `values of ${column.name}`);
   if (confidence.data.length === shape[0] && correct.data.length === shape[0])
     return { data: correct.data, shape: [shape[0]] };
@@ -97,12 +108,22 @@ async function readCorrect(column: Column, confidence: Located): Promise<FlatArr
   ]);
 }
 
+/** Labels in the shape of the confidences are one-hot rows for the top k, or else those of tokens or pixels. */
+function checkNoPositions({ file, shape }: Located, labels: Located): void {
+  const areFlags = labels.data.every((value) => value === 0 || value === 1) && !labels.texts;
+  if ((shape[1] ?? 1) === 1 || !sameShape(shape, labels.shape) || areFlags) return;
+  throw invalidFile(
+    file.path,
+    `has confidences and labels of shape ${formatShape(shape)}, but top labels are read only with one true class for each row. For a label at each position, save every class's probability, or give these arrays to evaluatePredictions() in code.`,
+  );
+}
+
 export async function readTopLabels(
   file: DataFile,
   options: ReadTopPredictionsOptions,
   aside: readonly Column[],
 ): Promise<TopPredictions> {
-  const { unlabelled } = options;
+  const { unlabelled, ignoreLabel } = options;
   const columns = columnsNamed(file, options.confidenceColumn);
   const classColumns = unlabelled ? [] : columnsNamed(file, options.predictionColumn);
   const [correct] = unlabelled ? [] : columnsNamed(file, options.correctColumn);
@@ -121,6 +142,7 @@ export async function readTopLabels(
   });
   const values = join(file, columns, fields);
   checkValues(values);
+  if (labels) checkNoPositions(values, labels);
   if (values.shape.length > 2)
     throw invalidFile(
       file.path,
@@ -134,13 +156,14 @@ export async function readTopLabels(
   const data = toUnitRange(values, 1, ' If they are logarithms, save their exponentials.');
   const found: TopPredictions = {
     confidence: { data, shape },
+    ...(ignoreLabel !== undefined && (labels ?? correct) && { ignoreLabel: IGNORED }),
     lines: file.lines,
     notes: file.notes,
   };
-  if (correct) return { ...found, correct: await readCorrect(correct, values) };
+  if (correct) return { ...found, correct: await readCorrect(correct, values, ignoreLabel) };
   if (classColumns.length === 0) return found;
   const predicted = { ...(await readPredicted(classColumns, values)), shape };
-  return { ...found, ...toClasses(predicted, labels, options.classNames) };
+  return { ...found, ...toClasses(predicted, labels, options) };
 }
 
 /** The most confident of each row's guesses. */
