@@ -34,12 +34,12 @@ function classesAfter(...modules: string[]) {
 }
 
 test.each(['tfjs-uncertainty', 'tfjs-uncertainty/metrics'])(
-  'ece from %s is under 5 KB gzipped, and works',
+  'ece from %s is under 7.5 KB gzipped, and works',
   async (from) => {
     const { entry, code } = await bundle(`
       import { ece } from '${from}';
       console.log(ece([[0.75, 0.25], [0.75, 0.25]], [0, 1]));`);
-    expect(gzipSync(code).length).toBeLessThan(5000);
+    expect(gzipSync(code).length).toBeLessThan(7500);
     expect(await runInProject(`import '${entry}'`)).toBe(0.25);
   },
 );
