@@ -29,7 +29,8 @@ const MOST_RESAMPLED = 200;
 /** With fewer positives or negatives, a label's ranking says little. */
 const FEW_OF_A_KIND = 10;
 
-const predictedOf = ({ scores }: Tally): Uint8Array => Uint8Array.from(scores, (p) => +(p > 0.5));
+const predictedOf = ({ scores }: Tally): Uint8Array =>
+  new Uint8Array(scores.length).map((_, at) => Number(scores[at] > 0.5));
 
 function rightOf(tally: Tally): Uint8Array {
   return predictedOf(tally).map((predicted, at) => Number(predicted === tally.flags[at]));
