@@ -35,7 +35,8 @@ export default {
   promises: {
     accused: {
       says: 'With several labels, positions or weights, the verdict calls a calibrated model miscalibrated',
-      conditions: 'Independent inputs, whose labels or positions may go together',
+      conditions:
+        'Independent inputs, whose labels or positions may go together; a row of any undersampled class',
       atMost: 0.05,
     },
     cleared: {
@@ -77,7 +78,10 @@ export default {
         return { cleared: tone === 'good', ...(inputs >= 3000 && { named: tone === 'bad' }) };
       }
       const groups = Array.from({ length: inputs }, () => Math.floor(8 * random.uniform() ** 2));
-      const { tone, worstGroup } = evaluated(draw(random, inputs), groups).verdict;
+      const drawn = draw(random, inputs);
+      // Nothing in such rows shows that a class was undersampled.
+      if (settings.undersampled && new Set(drawn[0].sampleWeight).size === 1) return {};
+      const { tone, worstGroup } = evaluated(drawn, groups).verdict;
       return { accused: tone === 'bad', group: worstGroup.beyondNoise };
     };
   },
