@@ -28,8 +28,6 @@ import { readTopLabels, type TopLabelData } from './saved/top-labels.js';
 import { logitsWarning } from './warnings.js';
 import { readWeighing, WEIGHING_RULES, type WeighingData } from './weighing.js';
 
-export { readOutputs, type Probabilities };
-
 /** A model's outputs, already computed, with the truth. */
 export interface PredictionData<Truth extends LabelsInput = ArrayInput> extends WeighingData {
   /**

@@ -7,7 +7,7 @@ import {
   topOfRows,
   type FlatArray,
 } from '../../core/index.js';
-import { readOutputs } from '../../evaluation/prediction-data.js';
+import { readOutputs } from '../../evaluation/saved/outputs.js';
 import { isTop, type AnyPredictions, type Predictions } from '../../files/read/predictions.js';
 import { bestGuesses } from '../../files/read/tasks/top-labels.js';
 import { sigmoid, softmaxRows } from '../../math/index.js';

@@ -5,10 +5,11 @@ import {
   formatShape,
   noteFor,
   option,
+  UncertaintyError,
   wordingIn,
   type FlatArray,
 } from '../../core/index.js';
-import { readOutputs, type Probabilities } from '../../evaluation/prediction-data.js';
+import { readOutputs, type Probabilities } from '../../evaluation/saved/outputs.js';
 import { invalidFile } from '../../files/disk.js';
 import { alignColumns, alignRows, type CaseList } from '../../files/read/align.js';
 import {
@@ -169,7 +170,12 @@ export async function readCaseFiles(sources: CaseSources): Promise<CaseFiles> {
   const { path, team, human, humanAccuracy, batches, idColumn, optionsFor } = sources;
   const options = optionsFor(path);
   if (options.multiLabel) throw cannotRoute(path, 'several labels for each case');
-  if (options.ignoreLabel !== undefined) throw cannotRoute(path, 'labels that are ignored');
+  if (options.ignoreLabel !== undefined) {
+    throw new UncertaintyError('INVALID_OPTION', [
+      'Every case is routed, so none can be ignored. ',
+      advice`Leave out ${option('ignoreLabel')}, and remove those rows from the file, or give it no labels.`,
+    ]);
+  }
   const known = [...columnsNamedIn(options), sources.humanColumn, idColumn, ...(team?.names ?? [])];
   const file = await openWithNames(path, options, ...known);
   const id = idColumn === undefined ? idColumnOf(file) : columnNamed(file, idColumn);
