@@ -5,7 +5,7 @@
  */
 export { UncertaintyError } from '../core/index.js';
 export type { ArrayInput, ErrorCode, LabelsInput, WeightOptions } from '../core/index.js';
-export type { PredictionData } from '../evaluation/prediction-data.js';
+export type { PredictionData } from '../evaluation/saved/saved.js';
 export type { PredictionKind } from '../core/index.js';
 export type { MetricOptions } from '../metrics/options.js';
 export * from '../plots/deferral.js';

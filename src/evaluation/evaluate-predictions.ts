@@ -8,7 +8,8 @@ import {
 import type { QuantifierChoice } from '../quantifiers/index.js';
 import { isChoice } from '../quantifiers/registry.js';
 import { assessSaved, ASSESS_RULES } from './assess.js';
-import { readPredictionData, type PredictionData } from './prediction-data.js';
+import { readPredictionData } from './prediction-data.js';
+import type { PredictionData } from './saved/saved.js';
 import type { Evaluation, MetricsByTask, TopLabelEvaluation } from './results.js';
 import type { TopLabelData } from './saved/top-labels.js';
 import type { SummaryOptions } from './summary/options.js';

@@ -18,7 +18,7 @@ export type {
   ShiftReport,
   Summary,
 } from './results.js';
-export type { PredictionData } from './prediction-data.js';
+export type { PredictionData } from './saved/saved.js';
 export type { TopLabelData } from './saved/top-labels.js';
 export type { WeighingData } from './weighing.js';
 export type { PredictionKind } from '../core/index.js';

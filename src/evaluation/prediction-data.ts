@@ -12,7 +12,6 @@ import {
   readLabels,
   sized,
   UncertaintyError,
-  type ArrayInput,
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
@@ -22,28 +21,11 @@ import { layoutOf } from './saved/layout.js';
 import { readOutputs, type Probabilities } from './saved/outputs.js';
 import { readPositions } from './saved/positions.js';
 import { readRegressor } from './saved/regressor.js';
-import type { ReadOptions, Saved } from './saved/saved.js';
+import type { PredictionData, ReadOptions, Saved } from './saved/saved.js';
 import { savedScorers, standardScorers } from './saved/scores.js';
 import { readTopLabels, type TopLabelData } from './saved/top-labels.js';
 import { logitsWarning } from './warnings.js';
-import { readWeighing, WEIGHING_RULES, type WeighingData } from './weighing.js';
-
-/** A model's outputs, already computed, with the truth. */
-export interface PredictionData<Truth extends LabelsInput = ArrayInput> extends WeighingData {
-  /**
-   * [N, K], samples [N, S, K], or [N] for class 1. With a label at each position, [N, ..., K] or
-   * [N, S, ..., K]. With `multiLabel`, [N, L] or [N, S, L]. For regression, means or samples [N, S, ...].
-   */
-  predictions: ArrayInput;
-  /** Class indices, one-hot rows or targets; names, with `classNames`; or with `multiLabel`, a 0 or 1 for each label. */
-  y: Truth;
-  /** A regressor's standard deviations, in the shape of its means. */
-  std?: ArrayInput;
-  /** Predictions, in the same form, for inputs from outside the training distribution. */
-  ood?: ArrayInput;
-  /** The standard deviations that belong to `ood`. */
-  oodStd?: ArrayInput;
-}
+import { readWeighing, WEIGHING_RULES } from './weighing.js';
 
 type ClassifierOptions = ReadOptions & { outputs: 'probabilities' | 'logits' };
 type Data = PredictionData<LabelsInput>;

@@ -16,7 +16,8 @@ import {
 import { assessSaved, summarise } from '../evaluation/assess.js';
 import { scorePerInput } from '../evaluation/detection.js';
 import { ofClassifier, type Judged } from '../evaluation/judged.js';
-import { readPredictionData, type PredictionData } from '../evaluation/prediction-data.js';
+import { readPredictionData } from '../evaluation/prediction-data.js';
+import type { PredictionData } from '../evaluation/saved/saved.js';
 import type { AnyEvaluation } from '../evaluation/results.js';
 import type { TopLabelData } from '../evaluation/saved/top-labels.js';
 import { findingsOn } from '../evaluation/verdict/findings.js';

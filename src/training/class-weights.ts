@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { describe, MULTI_LABEL_MEND, UncertaintyError, type Message } from '../core/index.js';
-import type { Objective } from './objective.js';
+import type { Objective, Weigh } from './objective.js';
 
 /**
  * A weight for each class, as a list or by index or name, or `'balanced'` for equal totals. With
@@ -10,9 +10,6 @@ export type ClassWeight =
   | readonly (number | readonly number[])[]
   | Readonly<Record<number | string, number | readonly number[]>>
   | 'balanced';
-
-/** The weight of each of a batch's losses, from its targets. */
-export type Weigh = (targets: tf.Tensor) => tf.Tensor;
 
 type Given = Exclude<ClassWeight, string>;
 

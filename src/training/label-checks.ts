@@ -8,9 +8,18 @@ import {
   SUM_TOLERANCE,
   UncertaintyError,
   type FlatArray,
+  type LabelOptions,
   type Message,
 } from '../core/index.js';
-import type { TargetReading } from './targets.js';
+import type { Loss } from './loss.js';
+
+export interface TargetReading extends LabelOptions {
+  kind: Loss['targets'];
+  /** The number of the first row in messages, when these are one batch of many. */
+  firstRow?: number;
+  /** Whether they may be blends, in which a position that was ignored has a part. */
+  blended?: boolean;
+}
 
 const labelsMend = (): Message => [
   'Give class labels.',

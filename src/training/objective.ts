@@ -13,19 +13,11 @@ import {
 import { stepsFor, type Slot } from '../layers/graph/graph.js';
 import { logitsOf, readingOf, squashOf } from '../layers/graph/head.js';
 import type { OutputKind } from '../layers/index.js';
-import type { Weigh } from './class-weights.js';
 import { hostRows, matchesSpec } from '../inputs/rows.js';
 import { logitsFromProbabilities, LOSSES, type LossFunction, type LossName } from './losses.js';
-import { checkSeveralLabels } from './declared-labels.js';
-import { areFlags } from './label-checks.js';
-import {
-  holdsIndices,
-  nonZero,
-  readTargets,
-  splitIgnored,
-  type TargetReading,
-  type Targets,
-} from './targets.js';
+import { checkSeveralLabels } from './several-labels.js';
+import { areFlags, type TargetReading } from './label-checks.js';
+import { holdsIndices, nonZero, readTargets, splitIgnored, type Targets } from './targets.js';
 
 function isOneHot({ data, shape }: FlatArray): boolean {
   const width = shape[shape.length - 1];
@@ -52,6 +44,9 @@ function defaultLoss(output: Slot, y: FlatArray, given?: OutputKind): LossName {
     holdsIndices(y, output.shape) || (matchesSpec(y.shape, output.shape) && isOneHot(y));
   return labelled && !single ? 'categoricalCrossentropy' : 'meanSquaredError';
 }
+
+/** The weight of each of a batch's losses, from its targets. */
+export type Weigh = (targets: tf.Tensor) => tf.Tensor;
 
 interface ObjectiveOptions extends LabelOptions {
   /** Whether it is the model's only output, so that `multiLabel` can mean no other. */

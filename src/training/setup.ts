@@ -2,14 +2,13 @@ import type * as tf from '@tensorflow/tfjs';
 import { makeCheckpoint, seedKey, UncertaintyError, type Key } from '../core/index.js';
 import { buildGraph, type Graph } from '../layers/graph/graph.js';
 import { absentClasses, readClassWeights } from './class-weights.js';
-import { checkDeclared } from './declared-labels.js';
+import { checkDeclared, undeclaredLabels } from './declared-labels.js';
 import type { TrainingDataset } from './dataset-reader.js';
 import type { RawTargets, TargetsInput, TrainingData } from './examples.js';
 import { Objective } from './objective.js';
 import type { AnyFitOptions } from './options.js';
 import { readFeeds, type Feeds } from './read-feeds.js';
 import { Trainer } from './trainer.js';
-import { undeclaredLabels } from './warnings.js';
 
 export interface Setup extends Feeds {
   trainer: Trainer;

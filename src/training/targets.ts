@@ -8,10 +8,9 @@ import {
   sizeOf,
   UncertaintyError,
   type FlatArray,
-  type LabelOptions,
 } from '../core/index.js';
 import { hostRows, matchesSpec, type Rows } from '../inputs/rows.js';
-import { checkDistributions, checkYesOrNo } from './label-checks.js';
+import { checkDistributions, checkYesOrNo, type TargetReading } from './label-checks.js';
 import { momentsOf, sharesOf, type Moments } from './moments.js';
 
 /**
@@ -27,14 +26,6 @@ export interface Targets extends Rows {
   counted?: Float64Array;
   /** Of each column, over the rows at these positions. A class's mean is its share. */
   moments(indices: Int32Array, weights?: ArrayLike<number>): Moments[];
-}
-
-export interface TargetReading extends LabelOptions {
-  kind: Loss['targets'];
-  /** The number of the first row in messages, when these are one batch of many. */
-  firstRow?: number;
-  /** Whether they may be blends, in which a position that was ignored has a part. */
-  blended?: boolean;
 }
 
 const OWNER = "the model's output";

@@ -19,14 +19,6 @@ export function fewValidationRows(rows: number): string[] {
   ];
 }
 
-export function undeclaredLabels(name: string, { regressesFlags }: Objective): string[] {
-  if (!regressesFlags) return [];
-  return [
-    `${name} holds only 0 and 1, and the model was trained as a regressor of them, so it gives no logits. ` +
-      "If an input can have several labels, say so with multiLabel: true. Otherwise give outputs: 'regression'.",
-  ];
-}
-
 /** Whether the share is clearly outside 85% to 97%, which noise that is not quite normal stays in. */
 function missesLevel(covered: number, rows: number): boolean {
   const held = Math.round(covered * rows);

@@ -130,6 +130,7 @@ export const GIVEN = {
       ...{ labels: range(60).map((i) => i % 4), classNames: ['coat', 'bag', 'dress', 'sandal'] },
     };
   },
+  'tasks.md': () => ({ probs, labels: y }),
   'teams.md': () => ({
     ...{ x, y, assignment: range(60).map((i) => i % 3), decisions: y.toReversed() },
     ...{ classifier: network(), calibration: { x, y }, newRows: x, probs },

@@ -149,12 +149,10 @@ describe('scores with labels', () => {
     expect(right.warnings).toEqual([]);
   });
 
-  test('labels in y must be indices', async () => {
-    const data = { x: texts.slice(0, 2), y: classNames };
-    await expectRejection(
-      evaluate(wrap(classify, { classNames }), data),
-      'INVALID_INPUT',
-      'indexOf',
+  test('labels in y may be names', async () => {
+    const [model, x] = [wrap(classify, { classNames }), texts.slice(0, 2)];
+    expect(await evaluate(model, { x, y: classNames })).toEqual(
+      await evaluate(model, { x, y: [0, 1] }),
     );
   });
 

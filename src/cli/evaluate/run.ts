@@ -1,7 +1,7 @@
 // Evaluates a file of predictions or a saved model, writes the report, and checks the limits.
 import { advice, option, UncertaintyError } from '../../core/index.js';
 import { evaluatePredictions } from '../../evaluation/evaluate-predictions.js';
-import type { PredictionData } from '../../evaluation/prediction-data.js';
+import type { PredictionData } from '../../evaluation/saved/saved.js';
 import type { AnyEvaluation, MetricsByTask } from '../../evaluation/results.js';
 import { writeWhole } from '../../files/disk.js';
 import { needsFlag } from '../options.js';

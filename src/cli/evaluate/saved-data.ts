@@ -1,6 +1,6 @@
 // Files of predictions, as the library's evaluation takes them.
 import { withoutUnset, type LabelOptions, type PredictionKind } from '../../core/index.js';
-import type { PredictionData } from '../../evaluation/prediction-data.js';
+import type { PredictionData } from '../../evaluation/saved/saved.js';
 import type { TopLabelData } from '../../evaluation/saved/top-labels.js';
 import {
   isTop,

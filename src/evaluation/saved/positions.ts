@@ -19,11 +19,10 @@ import { softmaxRows } from '../../math/index.js';
 import type { Quantified } from '../../quantifiers/index.js';
 import { checkDeclared } from '../declared.js';
 import { perInput } from '../detection.js';
-import type { PredictionData } from '../prediction-data.js';
 import { PositionTally } from '../tally/positions.js';
 import { readWeighing } from '../weighing.js';
 import { withMean, type Probabilities } from './outputs.js';
-import type { ReadOptions, Saved } from './saved.js';
+import type { PredictionData, ReadOptions, Saved } from './saved.js';
 import { savedScorers, standardScorers, type SavedScorer } from './scores.js';
 
 /** About this many values are converted at a time, or else one input. */

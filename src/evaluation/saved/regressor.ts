@@ -14,10 +14,9 @@ import { readValues } from '../../metrics/read-values.js';
 import { StandardDeviation, type Quantified } from '../../quantifiers/index.js';
 import { scorePerInput } from '../detection.js';
 import type { JudgedRegressor } from '../judged.js';
-import type { PredictionData } from '../prediction-data.js';
 import { STANDARD_NAMES } from '../verdict/unfamiliar.js';
 import { readWeighing } from '../weighing.js';
-import type { Saved } from './saved.js';
+import type { PredictionData, Saved } from './saved.js';
 
 function readRegression({
   predictions,

@@ -11,7 +11,8 @@ import { READ_RULES, type ReadOptions } from './data-file.js';
 import type { ColumnOptions } from './meaning/columns.js';
 import type { TaskOptions } from './meaning/positions.js';
 import type { LabelOptions } from './meaning/truth.js';
-import type { WeightsAndGroups, WeightsAndGroupsOptions } from './meaning/weights-and-groups.js';
+import type { WeightsAndGroupsOptions } from './meaning/truth.js';
+import type { WeightsAndGroups } from './meaning/weights-and-groups.js';
 
 export interface ReadPredictionsOptions
   extends ReadOptions, ColumnOptions, LabelOptions, TaskOptions, WeightsAndGroupsOptions {}

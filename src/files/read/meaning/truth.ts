@@ -14,7 +14,6 @@ import { freeColumns } from './columns.js';
 import { columnNamed, isKnownName, loosely, withRole } from './names.js';
 import { noteUnused } from './unused.js';
 import { checkValues, join, type Located } from './values.js';
-import type { WeightsAndGroupsOptions } from './weights-and-groups.js';
 
 export interface LabelOptions {
   /** A file of labels or targets, in any of the formats. */
@@ -61,6 +60,17 @@ export function noLabelColumn({ path, columns }: DataFile): UncertaintyError {
     `has the columns ${listed(columns.map(({ name }) => name))}.`,
     advice` Name that of the labels with ${option('labelColumn')}.`,
   ]);
+}
+
+export interface WeightsAndGroupsOptions {
+  /** A file with a weight for each row. */
+  weights?: string | URL;
+  /** The column of weights: in that file, or else beside the predictions or the labels. */
+  weightColumn?: string;
+  /** A file with a group for each row, by name or number. */
+  groups?: string | URL;
+  /** The column of groups: in that file, or else beside the predictions or the labels. */
+  groupColumn?: string;
 }
 
 /** All that bears on reading the truth. */

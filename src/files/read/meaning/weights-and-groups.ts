@@ -8,17 +8,6 @@ import { noteNearNames } from './near-names.js';
 import { checkAlongside, openBeside, weightAndGroupColumns, type TruthOptions } from './truth.js';
 import { faultIn, join, type Located } from './values.js';
 
-export interface WeightsAndGroupsOptions {
-  /** A file with a weight for each row. */
-  weights?: string | URL;
-  /** The column of weights: in that file, or else beside the predictions or the labels. */
-  weightColumn?: string;
-  /** A file with a group for each row, by name or number. */
-  groups?: string | URL;
-  /** The column of groups: in that file, or else beside the predictions or the labels. */
-  groupColumn?: string;
-}
-
 export interface WeightsAndGroups {
   sampleWeight?: Float64Array;
   groups?: string[];
