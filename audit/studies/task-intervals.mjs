@@ -44,13 +44,13 @@ export default {
   cells: MODELS.flatMap((model) => [100, 400].map((inputs) => ({ inputs, ...model }))).concat(
     [0, 1, 4, 5].map((at) => ({ inputs: MODELS[at].sizes ? 70 : 30, ...MODELS[at] })),
   ),
-  slice: [{ inputs: 100, ...MODELS[7], runs: 40 }],
-  prepare({ inputs, ...settings }) {
+  slice: [{ inputs: 100, ...MODELS[7], population: 50_000, runs: 40 }],
+  prepare({ inputs, population, ...settings }) {
     const draw = taskModel(settings);
     const evaluated = ([data, options], more) =>
       evaluatePredictions(data, { ...options, quantifiers: [], ...more });
     // The metrics themselves are tested against a peer, so their limit can stand for the truth.
-    const truth = evaluated(draw(randomFor('population'), populationSize(settings)), {
+    const truth = evaluated(draw(randomFor('population'), population ?? populationSize(settings)), {
       resamples: 0,
     });
     if (!settings.sharpen && settings.weights !== 'heavy mistakes') {
