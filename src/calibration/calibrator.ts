@@ -6,6 +6,7 @@ import {
   LABEL_RULES,
   readArray,
   sizeOf,
+  sliceRows,
   toColumns,
   UncertaintyError,
   type ArrayInput,
@@ -148,17 +149,11 @@ export function refuseProbabilities(array: FlatArray): void {
 const BATCH_VALUES = 2 ** 16;
 
 /** Views of a few whole inputs at a time, each with the number of its first. */
-export function* inBatches({ data, shape }: FlatArray): Generator<[FlatArray, number]> {
-  const [inputs, ...rest] = shape;
-  const width = sizeOf(rest);
-  const size = Math.ceil(BATCH_VALUES / Math.max(width, 1));
-  for (let first = 0; first < inputs; first += size) {
-    const end = Math.min(inputs, first + size);
-    yield [
-      { data: data.subarray(first * width, end * width), shape: [end - first, ...rest] },
-      first,
-    ];
-  }
+export function* inBatches(array: FlatArray): Generator<[FlatArray, number]> {
+  const [inputs, ...rest] = array.shape;
+  const size = Math.ceil(BATCH_VALUES / Math.max(sizeOf(rest), 1));
+  for (let first = 0; first < inputs; first += size)
+    yield [sliceRows(array, first, first + size), first];
 }
 
 /** Whether each value is for class 1 of a row of its own. */

@@ -1,11 +1,11 @@
 // Reads and checks the arguments of a calibrator's fit. The values are not copied.
 import {
+  areOneHot,
   checkClassNames,
   classificationOf,
   codeOnly,
   formatShape,
   holdsNames,
-  hotIndex,
   IGNORED,
   MULTI_LABEL_MEND,
   readArray,
@@ -54,7 +54,7 @@ function areOfSamples({ shape }: FlatArray, labels: FlatArray, multiLabel?: bool
   if (!sameShape(labels.shape, [rows, classes])) return false;
   if (samples !== classes) return true;
   // With as many samples as classes, one-hot rows have the shape of a label for each position.
-  for (let i = 0; i < rows; i++) if (hotIndex(labels.data, i * classes, classes) < 0) return false;
+  if (!areOneHot(labels.data, classes)) return false;
   return classes > 2 && rows >= 10;
 }
 

@@ -1,6 +1,7 @@
 // What RiskControl reads: probabilities of labels, pixels or classes, and which of them are true.
 import {
   advice,
+  areOneHot,
   binaryToColumns,
   checkClassNames,
   checkLogits,
@@ -9,7 +10,6 @@ import {
   describeTask,
   formatShape,
   holdsNames,
-  hotIndex,
   IGNORED,
   option,
   readArray,
@@ -57,12 +57,6 @@ function withoutChannel(shape: readonly number[]): readonly number[] {
   return shape.length > 1 && shape.at(-1) === 1 ? shape.slice(0, -1) : shape;
 }
 
-function isOneHot({ data }: FlatArray, classes: number): boolean {
-  for (let start = 0; start < data.length; start += classes)
-    if (hotIndex(data, start, classes) < 0) return false;
-  return true;
-}
-
 /** The values as the tests for logits take them: with no rows, unless those are of classes. */
 function asRows(array: FlatArray, exclusive: boolean): FlatArray {
   return exclusive ? array : { data: array.data, shape: [array.data.length] };
@@ -97,7 +91,7 @@ function findLayout(probs: FlatArray, y: FlatArray, options: RiskInputOptions): 
   const [rank, width] = [withoutChannel(shape).length, shape.length > 1 ? shape.at(-1)! : 1];
   const alike = sameShape(withoutChannel(shape), withoutChannel(y.shape));
   const differs = outputs === 'logits' || (ignoreLabel >= 0 && ignoreLabel < width);
-  if (multiLabel === undefined && alike && width > 1 && differs && isOneHot(y, width)) {
+  if (multiLabel === undefined && alike && width > 1 && differs && areOneHot(y.data, width)) {
     throw new UncertaintyError('INVALID_OPTION', [
       'y could be one-hot classes, or a yes or no for each value. ',
       advice`For the latter, say so with ${option('multiLabel', true)}. `,

@@ -237,3 +237,9 @@ export function copyRows({ data, shape }: FlatArray, rows: Int32Array): FlatArra
   rows.forEach((row, i) => copy.set(data.subarray(row * width, (row + 1) * width), i * width));
   return { data: copy, shape: [rows.length, ...shape.slice(1)] };
 }
+
+/** A view of the rows from `start` up to `end`, or up to the last. */
+export function sliceRows({ data, shape }: FlatArray, start: number, end: number): FlatArray {
+  const [width, last] = [sizeOf(shape.slice(1)), Math.min(shape[0], end)];
+  return { data: data.subarray(start * width, last * width), shape: shape.with(0, last - start) };
+}

@@ -26,6 +26,13 @@ export function hotIndex(data: NumericArray, start: number, length: number): num
   return hot;
 }
 
+/** Whether every row of this width has a single 1 among zeros. */
+export function areOneHot(data: NumericArray, width: number): boolean {
+  for (let start = 0; start < data.length; start += width)
+    if (hotIndex(data, start, width) < 0) return false;
+  return true;
+}
+
 /** What a caller declares about a classifier's labels. None of it is guessed from values. */
 export interface LabelOptions {
   /** Each column is a yes-or-no label of its own, and an input may have any number of them. */
@@ -169,12 +176,8 @@ export interface Classified {
   classes: number;
 }
 
-/**
- * Reads probabilities as [N, K]. One column is P(class 1).
- *
- * @param checked - False leaves it to the caller to see that each row is a distribution.
- */
-export function readProbabilities(probs: ArrayInput, checked = true): FlatArray {
+/** Reads probabilities as [N, K]. One column is P(class 1). */
+export function readProbabilities(probs: ArrayInput): FlatArray {
   const array = readArray(probs, 'probs');
   const [rows, columns = 1] = array.shape;
   if (array.shape.length < 1 || array.shape.length > 2 || columns === 0) {
@@ -186,23 +189,8 @@ export function readProbabilities(probs: ArrayInput, checked = true): FlatArray 
   }
   if (columns === 1)
     return { data: binaryToColumns(Float64Array, array, 'probs'), shape: [rows, 2] };
-  if (checked) checkProbabilities(array, 'probs');
+  checkProbabilities(array, 'probs');
   return array;
-}
-
-/** Reads the two arguments of a classification metric. */
-export function readClassified(
-  probs: ArrayInput,
-  labels: ArrayInput,
-  { checked = true } = {},
-): Classified {
-  const { data: p, shape } = readProbabilities(probs, checked);
-  return {
-    p,
-    y: readLabels(readArray(labels, 'labels'), 'labels', shape, 'probs'),
-    rows: shape[0],
-    classes: shape[1],
-  };
 }
 
 /** Reads finite scores, each with a flag of 0 or 1. */

@@ -91,11 +91,6 @@ export function rowCount(task: SizedTask): number {
   return task.inputs * rowsPerInput(task);
 }
 
-/** The rows of one input go together, which a test that counts rows would not allow for. */
-export function hasIndependentRows(task: SizedTask): boolean {
-  return rowsPerInput(task) === 1;
-}
-
 /** The shape of the class indices or targets. */
 export function truthShape({ inputs, positions }: SizedTask): number[] {
   return [inputs, ...positions];

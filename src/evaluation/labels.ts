@@ -9,6 +9,7 @@ import {
   predictionShape,
   sameShape,
   sizeOf,
+  sliceRows,
   truthShape,
   UncertaintyError,
   type FlatArray,
@@ -44,15 +45,14 @@ async function readTruth(y: unknown, name: string, declared: LabelOptions): Prom
 }
 
 function besideInputs(x: InputOf<unknown>, y: FlatArray): Labelled {
-  const [count = 0, ...rest] = y.shape;
+  const [count = 0] = y.shape;
   return {
     x,
     count,
     all: () => y,
     next({ inputs }, first) {
       if (first + inputs > count) checkRows('x', first + inputs, 'y', count);
-      const data = y.data.subarray(first * sizeOf(rest), (first + inputs) * sizeOf(rest));
-      return { data, shape: [inputs, ...rest] };
+      return sliceRows(y, first, first + inputs);
     },
   };
 }

@@ -1,5 +1,5 @@
 // Rows that come in parts of any size, put into batches.
-import { concatenate, sameShape, sizeOf, type FlatArray } from '../core/index.js';
+import { concatenate, sameShape, sliceRows, type FlatArray } from '../core/index.js';
 
 /** Several arrays with the same rows. */
 type Part = readonly FlatArray[];
@@ -19,11 +19,8 @@ export function joinRows(parts: readonly Part[]): FlatArray[] {
   }));
 }
 
-function sliceRows(part: Part, start: number, end: number): Part {
-  return part.map(({ data, shape }) => {
-    const width = sizeOf(shape.slice(1));
-    return { data: data.subarray(start * width, end * width), shape: shape.with(0, end - start) };
-  });
+function slicePart(part: Part, start: number, end: number): Part {
+  return part.map((array) => sliceRows(array, start, end));
 }
 
 /** Batches of `size` rows. One ends early where the shape changes, as with sequences of different lengths. */
@@ -40,7 +37,7 @@ export async function* regroup(parts: AsyncIterable<Part>, size: number): AsyncG
     if (count > 0 && rows > 0 && !sameRowShapes(waiting[0], part)) yield batch();
     for (let start = 0; start < rows;) {
       const end = Math.min(rows, start + size - count);
-      waiting.push(sliceRows(part, start, end));
+      waiting.push(slicePart(part, start, end));
       count += end - start;
       start = end;
       if (count === size) yield batch();

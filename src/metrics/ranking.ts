@@ -13,6 +13,16 @@ export interface TieGroup {
   squares: number;
 }
 
+/** The scores whose flag is 0, and those whose flag is 1, each ascending. */
+export function sortedByFlag(scores: NumericArray, flags: NumericArray): Float64Array[] {
+  // The negatives fill one array from the front, and the positives from the back.
+  const parted = new Float64Array(scores.length);
+  let negatives = 0;
+  for (let i = 0, back = scores.length; i < scores.length; i++)
+    parted[flags[i] ? --back : negatives++] = scores[i];
+  return [parted.subarray(0, negatives).sort(), parted.subarray(negatives).sort()];
+}
+
 function forEachWeightedGroup(
   scores: NumericArray,
   flags: NumericArray,
@@ -54,13 +64,7 @@ export function forEachTieGroup(
 ): void {
   if (weights) return forEachWeightedGroup(scores, flags, visit, weights);
   // Two native sorts and a merge are much faster than sorting indices with a comparator.
-  // The negatives fill one array from the front, and the positives from the back.
-  const parted = new Float64Array(scores.length);
-  let negatives = 0;
-  for (let i = 0, back = scores.length; i < scores.length; i++)
-    parted[flags[i] ? --back : negatives++] = scores[i];
-  const negative = parted.subarray(0, negatives).sort();
-  const positive = parted.subarray(negatives).sort();
+  const [negative, positive] = sortedByFlag(scores, flags);
   let p = positive.length - 1;
   let n = negative.length - 1;
   while (p >= 0 || n >= 0) {

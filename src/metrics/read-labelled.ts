@@ -1,10 +1,10 @@
 // Reading the arguments of the metrics of class probabilities.
 import {
+  areOneHot,
   binaryToColumns,
   checkClassNames,
   checkProbabilities,
   formatShape,
-  hotIndex,
   messageInParts,
   readArray,
   readLabels,
@@ -86,8 +86,7 @@ function checkShapes({ shape }: FlatArray, labels: FlatArray, options: MetricOpt
   // As many samples as classes, with one-hot labels, have the shapes of a label at each position.
   if (classes < 2 || options.ignoreLabel !== undefined) return;
   if (!sameShape(labels.shape, positions) || !sameShape(positions, shape.toSpliced(1, 1))) return;
-  for (let at = 0; at < labels.data.length; at += classes)
-    if (hotIndex(labels.data, at, classes) < 0) return;
+  if (!areOneHot(labels.data, classes)) return;
   refuse(
     `${beside}, which look one-hot. Average samples over axis 1 first. If these are a class ` +
       `index at each position, give them the shape ${formatShape(forms[1])}.`,

@@ -11,11 +11,10 @@ import { figureCard, figureGrid, section, type Finding } from './page.js';
 import type { Parts } from './parts.js';
 import { picturesSection, worstInputsSection } from './positions.js';
 
-const NO_THRESHOLD = { question: 'What can be accepted?', answer: 'No threshold is promised' };
-
 function withoutAcceptance(areSingle: boolean): Finding {
   return {
-    ...NO_THRESHOLD,
+    question: 'What can be accepted?',
+    answer: 'No threshold is promised',
     detail: areSingle
       ? 'The guarantee on a threshold is for rows that all count the same. The risk-coverage curve shows what these weighted rows suggest.'
       : 'The positions of one input go wrong together, so a threshold fitted on them as rows would promise too much. RiskControl bounds the share that each input misses.',

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import type { Loss } from './loss.js';
 import {
+  areOneHot,
   checkFinite,
   formatIndex,
   formatShape,
-  hotIndex,
   UncertaintyError,
   sameShape,
   type FlatArray,
@@ -18,14 +18,6 @@ import { logitsFromProbabilities, LOSSES, type LossFunction, type LossName } fro
 import { checkSeveralLabels } from './several-labels.js';
 import { areFlags, type TargetReading } from './label-checks.js';
 import { holdsIndices, nonZero, readTargets, splitIgnored, type Targets } from './targets.js';
-
-function isOneHot({ data, shape }: FlatArray): boolean {
-  const width = shape[shape.length - 1];
-  for (let start = 0; start < data.length; start += width) {
-    if (hotIndex(data, start, width) < 0) return false;
-  }
-  return true;
-}
 
 /** The loss that suits a head. A linear head with several units classifies if `y` holds labels. */
 function defaultLoss(output: Slot, y: FlatArray, given?: OutputKind): LossName {
@@ -41,7 +33,8 @@ function defaultLoss(output: Slot, y: FlatArray, given?: OutputKind): LossName {
   if (squash === 'sigmoid' || (kind && single)) return 'binaryCrossentropy';
   if (squash || kind) return 'categoricalCrossentropy';
   const labelled =
-    holdsIndices(y, output.shape) || (matchesSpec(y.shape, output.shape) && isOneHot(y));
+    holdsIndices(y, output.shape) ||
+    (matchesSpec(y.shape, output.shape) && areOneHot(y.data, y.shape[y.shape.length - 1]));
   return labelled && !single ? 'categoricalCrossentropy' : 'meanSquaredError';
 }
 

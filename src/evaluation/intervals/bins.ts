@@ -11,20 +11,6 @@ export function binsOf({ rows, scores, flags }: Ranking, size?: number): Bins {
   return equalWidthBins(scores, flags, size, rows.weights);
 }
 
-/** Each bin's outcomes less its probabilities, as a share of all rows: as found, and in each resample. */
-export function resampledGaps(
-  resamples: Resamples,
-  { rows, scores, flags }: Ranking,
-  bins: Bins,
-): { gaps: Float64Array; draws: Float64Array[] } {
-  const slots = new Int32Array(flags.length).map((_, at) => bins.binOf(scores[at]));
-  const residuals = scores.map((score, at) => flags[at] - score);
-  const gaps = new Float64Array(bins.size).map(
-    (_, bin) => (bins.totals[3 * bin + 2] - bins.totals[3 * bin + 1]) / rows.mass,
-  );
-  return { gaps, draws: resamples.sums(bins.size, slots, residuals) };
-}
-
 /** @param extent - The share of an unseen input's positions that can go wrong together. */
 export function eceInterval(
   resamples: Resamples,
@@ -33,14 +19,18 @@ export function eceInterval(
   extent: number,
 ): Interval {
   const { rows, scores, flags } = ranking;
-  const totals = rows.totals(scores.map((score, at) => flags[at] - score));
+  const residuals = scores.map((score, at) => flags[at] - score);
+  const totals = rows.totals(residuals);
   // An unseen input may lie twice as far from the rest as any that was seen.
   const net = rows.meanOfTotals(totals);
   let reach = extent;
   for (const own of rows.ownMeans(totals))
     reach = Math.max(reach, Math.min(1, 2 * Math.abs(own - net)));
-  const { gaps, draws } = resampledGaps(resamples, ranking, bins);
-  return gapsInterval(resamples, gaps, draws, reach);
+  const slots = new Int32Array(flags.length).map((_, at) => bins.binOf(scores[at]));
+  const gaps = new Float64Array(bins.size).map(
+    (_, bin) => (bins.totals[3 * bin + 2] - bins.totals[3 * bin + 1]) / rows.mass,
+  );
+  return gapsInterval(resamples, gaps, resamples.sums(bins.size, slots, residuals), reach);
 }
 
 /** Each bin's interval counts the inputs that have positions in it. Its count is of positions, unweighted. */

@@ -173,28 +173,24 @@ export interface Term {
   draws: readonly number[];
   /** The number of equal inputs that it rests on. */
   inputs: number;
-  /** What it would be if all inputs were like an unseen one. */
-  unseen: Interval;
 }
 
 /**
- * The interval of a mean of figures from 0 to 1, of which some may rest on very few inputs. Their
- * unseen inputs are taken as independent, so those add up as errors do, by their squares.
+ * The interval of a mean of figures from 0 to 1, of which some may rest on very few inputs. Each has an
+ * unseen input at 0 or at 1. Those are taken as independent, so they add up by their squares.
  */
 export function macroInterval(resamples: Resamples, terms: readonly Term[]): Interval {
   const average = (of: (term: Term, t: number) => number): number =>
     meanOf(Float64Array.from(terms, of));
   const value = average((term) => term.value);
   const unseen = terms.map(({ inputs }) => resamples.unseenAmong(inputs));
-  const towards = (side: keyof Interval, sign: number): Interval =>
+  const towards = (end: 0 | 1): Interval =>
     resamples.interval(
       value,
       resamples.unseen.map((_, r) => {
-        const square = average(
-          (term, t) => (unseen[t][r].share * (term.unseen[side] - term.value)) ** 2,
-        );
-        return average(({ draws }) => draws[r]) + sign * Math.sqrt(square / terms.length);
+        const square = average((term, t) => (unseen[t][r].share * (end - term.value)) ** 2);
+        return average(({ draws }) => draws[r]) + (end ? 1 : -1) * Math.sqrt(square / terms.length);
       }),
     );
-  return within(0, 1, spanning(towards('lower', -1), towards('upper', 1)));
+  return within(0, 1, spanning(towards(0), towards(1)));
 }

@@ -1,12 +1,12 @@
 // Predicted classes and true ones, by name or by index, where there are no probabilities to number them.
 import {
   advice,
+  areOneHot,
   checkRows,
   describe,
   formatIndex,
   formatShape,
   holdsNames,
-  hotIndex,
   IGNORED,
   option,
   readArray,
@@ -124,8 +124,7 @@ export function countListed(
 /** Beside the top k of k classes, one-hot rows have the shape of a label at each of k positions. */
 export function refuseOneHot({ data, shape }: FlatArray): void {
   const [rows, width] = shape;
-  if (shape.length !== 2 || width < 2) return;
-  for (let i = 0; i < rows; i++) if (hotIndex(data, i * width, width) < 0) return;
+  if (shape.length !== 2 || width < 2 || !areOneHot(data, width)) return;
   throw new UncertaintyError(
     'INVALID_LABEL',
     `y holds one-hot rows, but beside confidence it must hold the true classes themselves, shape [${rows}]. For a label at each of ${width} positions, give it the shape ${formatShape([...shape, 1])}.`,

@@ -9,6 +9,7 @@ import {
   readLabels,
   sized,
   sizeOf,
+  sliceRows,
   toColumns,
   UncertaintyError,
   type FlatArray,
@@ -31,15 +32,6 @@ const BATCH_VALUES = 2 ** 19;
 interface Reading extends ReadOptions {
   outputs: 'probabilities' | 'logits';
   sampled: boolean;
-}
-
-function someInputs(
-  { data, shape: [inputs, ...rest] }: FlatArray,
-  first: number,
-  count: number,
-): FlatArray {
-  const [width, end] = [sizeOf(rest), Math.min(inputs, first + count)];
-  return { data: data.subarray(first * width, end * width), shape: [end - first, ...rest] };
 }
 
 function taskOf(shape: readonly number[], { outputs, multiLabel, sampled }: Reading): SizedTask {
@@ -80,7 +72,7 @@ function* batchesOf(
   if (outputs === 'logits') checkLogits(all, name, units);
   const size = Math.ceil(BATCH_VALUES / sizeOf(shape.slice(1)));
   for (let first = 0; first < shape[0]; first += size) {
-    const given = someInputs(all, first, size);
+    const given = sliceRows(all, first, first + size);
     const { classes, data: columns } = toColumns(given, name, outputs, reading, first);
     const data = outputs === 'logits' ? softmaxRows(new Float64Array(columns), classes) : columns;
     const [place, rows] = [{ first, inputs: given.shape[0] }, data.length / classes];
@@ -152,7 +144,7 @@ export function readPositions(
       ...(chosen = savedScorers(batch, reading.quantifiers)),
       ...standard,
     ]);
-    const own = someInputs(truth, first, inputs);
+    const own = sliceRows(truth, first, first + inputs);
     const labels = readLabels(own, 'y', { ...task, inputs }, 'predictions', reading, first);
     const results = familiar.add(batch);
     tally.add(batch.probs.data, labels, new Map(chosen.map(({ name }, i) => [name, results[i]])));

@@ -1,5 +1,6 @@
 // A classifier's metrics, with their intervals, reliability data and warnings.
 import { argmax, type Classified } from '../../core/index.js';
+import type { Bins } from '../../metrics/bins.js';
 import { rowBriers } from '../../metrics/brier.js';
 import type { Interval } from '../../metrics/index.js';
 import { rowNlls } from '../../metrics/nll.js';
@@ -21,6 +22,7 @@ import { meanIou } from './overlap.js';
 /** What is known of some inputs. */
 interface Scored {
   tally: Tally;
+  bins: Bins;
   byLabel?: Tally[];
   classSums?: ClassSums;
   inTop?: Uint8Array;
@@ -62,9 +64,8 @@ function lossIntervals(
 }
 
 /** The figures that every classifier has. Those of its losses are `null` where it has only top labels. */
-function ofTopLabel(tally: Tally, size?: number, resamples?: Resamples): Figures {
+function ofTopLabel(tally: Tally, bins: Bins, resamples?: Resamples): Figures {
   const { rows, flags, losses } = tally;
-  const bins = binsOf(tally, size);
   const metrics = {
     accuracy: rows.mean(flags),
     nll: losses ? rows.meanOfTotals(losses.nll) : null,
@@ -85,7 +86,7 @@ function ofTopLabel(tally: Tally, size?: number, resamples?: Resamples): Figures
 
 function figuresOf(scored: Scored, options: Options, resamples?: Resamples, own = true): Figures {
   const { tally, byLabel, classSums, inTop } = scored;
-  const figures = ofTopLabel(tally, options.bins, resamples);
+  const figures = ofTopLabel(tally, scored.bins, resamples);
   const { metrics, intervals } = figures;
   const add = (name: string, value: number | null, interval?: Interval): void => {
     Object.assign(metrics, { [name]: value });
@@ -106,9 +107,14 @@ function figuresOf(scored: Scored, options: Options, resamples?: Resamples, own 
   };
 }
 
-function pickScored({ tally, byLabel, classSums, inTop }: Scored, inputs: Int32Array): Scored {
+function pickScored(
+  { tally, bins, byLabel, classSums, inTop }: Scored,
+  inputs: Int32Array,
+): Scored {
+  const own = pickTally(tally, inputs);
   return {
-    tally: pickTally(tally, inputs),
+    tally: own,
+    bins: binsOf(own, bins.size),
     byLabel: byLabel?.map((one) => pickTally(one, inputs)),
     classSums: classSums && pickClassSums(classSums, inputs),
     inTop: inTop && tally.rows.pick(inputs).take(inTop),
@@ -121,7 +127,7 @@ export function summariseClassification(
 ): Summary<'classification'> {
   const tally = tallyOf(judged);
   const { rows, losses } = tally;
-  const scored: Scored = { ...judged, tally };
+  const scored: Scored = { ...judged, tally, bins: binsOf(tally, options.bins) };
   const { resamples, warnings } = resample(rows, options);
   const { metrics, intervals, byLabel, warnings: ofLabels } = figuresOf(scored, options, resamples);
   const groups =
@@ -147,7 +153,7 @@ export function summariseClassification(
   return {
     metrics,
     intervals,
-    reliability: asLists(reliabilityOf(tally, binsOf(tally, options.bins))),
+    reliability: asLists(reliabilityOf(tally, scored.bins)),
     ...(byLabel && { byLabel }),
     ...(groups && { byGroup: groups.byGroup }),
     warnings,

@@ -1,6 +1,7 @@
 // The figures of each of several labels, and their means.
 import { effectiveSize } from '../../core/index.js';
 import { meanOf } from '../../math/index.js';
+import type { Bins } from '../../metrics/bins.js';
 import type { Interval } from '../../metrics/index.js';
 import { LEAST_PROBABILITY } from '../../metrics/nll.js';
 import { detection } from '../detection.js';
@@ -48,14 +49,14 @@ function sharesOf(tally: Tally): Record<'precision' | 'recall', Clusters | undef
   return { precision: among(predicted), recall: among(flags) };
 }
 
-function metricsOf(tally: Tally, bins?: number): LabelMetrics {
+function metricsOf(tally: Tally, bins: Bins): LabelMetrics {
   const { rows, scores, flags, losses } = tally;
   const { precision, recall } = sharesOf(tally);
   return {
     accuracy: rows.mean(rightOf(tally)),
     nll: rows.meanOfTotals(losses!.nll),
     brier: rows.meanOfTotals(losses!.brier) / 2,
-    ece: binsOf(tally, bins).meanGap,
+    ece: bins.meanGap,
     ...detection(scores, flags, rows.weights),
     precision: precision ? shareOf(precision) : null,
     recall: recall ? shareOf(recall) : null,
@@ -105,7 +106,6 @@ function aurocTerm(resamples: Resamples, tally: Tally, value: number): Term {
     value,
     draws: resampledAurocs(resamples, mistakes, value),
     inputs: Math.min(worth(flags), worth(mistakes.flags)),
-    unseen: { lower: 0, upper: 1 },
   };
 }
 
@@ -155,11 +155,12 @@ export function summariseLabels(
     const { rows } = tally;
     const about = { label: classNames?.[j] ?? j, positives: countsOf(tally)[0] };
     if (rows.mass === 0) return { ...about, intervals: {} };
-    const metrics = metricsOf(tally, bins);
+    const binned = binsOf(tally, bins);
+    const metrics = metricsOf(tally, binned);
     const own = rows.counted > 1 ? resamples?.over(rows) : undefined;
     if (!own) return { ...about, metrics, intervals: {} };
     if (metrics.auroc !== null) aurocs.push(aurocTerm(own, tally, metrics.auroc));
-    const ece = eceInterval(own, tally, binsOf(tally, bins), dependenceOf(rightOf(tally), rows));
+    const ece = eceInterval(own, tally, binned, dependenceOf(rightOf(tally), rows));
     return { ...about, metrics, intervals: { ...(each && intervalsOf(own, tally, metrics)), ece } };
   });
 

@@ -49,7 +49,6 @@ export function meanIou(classSums: ClassSums, resamples?: Resamples): [number, I
     value: overlapOf(sums, k),
     draws: draws.map((draw) => overlapOf(draw, k)),
     inputs: inputs[k],
-    unseen: { lower: 0, upper: 1 },
   }));
   return [value, macroInterval(resamples, terms)];
 }

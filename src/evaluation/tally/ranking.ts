@@ -1,5 +1,6 @@
 // Scores with their flags, gathered batch by batch in memory that does not grow with the pixels.
-import { concatenate, type NumericArray } from '../../core/index.js';
+import { concatenate } from '../../core/index.js';
+import { sortedByFlag } from '../../metrics/ranking.js';
 import { Rows } from '../rows.js';
 
 /** A score and a flag of 0 or 1 for each row. */
@@ -99,14 +100,6 @@ export class RankingTally {
       visit(lowest + excess / (end - start), end - start);
     }
   }
-}
-
-function sortedByFlag(scores: Float64Array, flags: NumericArray): Float64Array[] {
-  const parted = new Float64Array(scores.length);
-  let zeros = 0;
-  for (let i = 0, back = scores.length; i < scores.length; i++)
-    parted[flags[i] ? --back : zeros++] = scores[i];
-  return [parted.subarray(0, zeros).sort(), parted.subarray(zeros).sort()];
 }
 
 export function pickRanking({ rows, scores, flags }: Ranking, inputs: Int32Array): Ranking {

@@ -1,6 +1,7 @@
 // What held-out rows show of a regressor's intervals, output by output, and what they rule out.
 import { effectiveSize, rowsPerInput, withoutUnset, type NumericArray } from '../../core/index.js';
 import { countBelow, meanOf, quantileOfSorted } from '../../math/index.js';
+import { weightedMean } from '../../metrics/weights.js';
 import { wilsonInterval } from '../../metrics/wilson.js';
 import type { JudgedRegressor } from '../judged.js';
 import { predictiveOf, QUANTILE_LEVELS } from '../predictive.js';
@@ -34,9 +35,6 @@ export const deviationsOff = ({ errors, std }: Output): Float64Array =>
 /** The number of equal rows that the tests take them for. */
 export const rowsWorth = ({ errors, weights }: Output): number =>
   weights ? Math.floor(effectiveSize(weights)) : errors.length;
-
-const weightedMean = (values: Float64Array, weights?: Float64Array): number =>
-  weights ? meanOf(values.map((value, i) => value * weights[i])) / meanOf(weights) : meanOf(values);
 
 export const rootMeanSquare = (values: Float64Array, weights?: Float64Array): number =>
   Math.sqrt(

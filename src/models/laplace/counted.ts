@@ -6,6 +6,7 @@ import {
   readNamed,
   sized,
   sizeOf,
+  sliceRows,
   UncertaintyError,
   type FlatArray,
   type LabelOptions,
@@ -48,14 +49,11 @@ function labelsOf(
       `y has ${shape[0]} rows, but x has more. Give the labels of every input.`,
     );
   }
-  const [width, columns] = [sizeOf(shape.slice(1)), mean.shape[1]!];
+  const columns = mean.shape[1]!;
   const multiLabel = units === 'labels' && columns > 1;
   const last = multiLabel ? [columns, 2] : [Math.max(2, columns)];
   const task = sized(describeTask('logits', { multiLabel }), [count, ...positions, ...last]);
-  const own = {
-    data: data.subarray(first * width, (first + count) * width),
-    shape: shape.with(0, count),
-  };
+  const own = sliceRows({ data, shape }, first, first + count);
   return readLabels(own, 'y', task, 'the model', { ignoreLabel }, first);
 }
 

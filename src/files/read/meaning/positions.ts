@@ -1,8 +1,8 @@
 // Tells the axes of pixels or tokens from that of samples, and finds the positions that do not count.
 import {
   advice,
+  areOneHot,
   formatShape,
-  hotIndex,
   noteFor,
   option,
   sameShape,
@@ -33,10 +33,7 @@ function positionsIn(shape: readonly number[], axes: number): number[] | undefin
 }
 
 function isOneHot({ data, shape, texts }: Located): boolean {
-  const width = shape[shape.length - 1];
-  for (let start = 0; start < data.length; start += width)
-    if (hotIndex(data, start, width) < 0) return false;
-  return !texts;
+  return !texts && areOneHot(data, shape[shape.length - 1]);
 }
 
 /** The ways in which the labels can belong to the predictions: with a last axis of their own, or without. */

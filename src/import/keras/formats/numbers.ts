@@ -1,11 +1,5 @@
 // Stored numbers of any type, as the float32 in which tfjs computes.
-
-function fromHalf(bits: number): number {
-  const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
-  const sign = bits >> 15 ? -1 : 1;
-  if (exponent === 31) return fraction ? NaN : sign * Infinity;
-  return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
-}
+import { fromHalf } from '../../../math/index.js';
 
 const READERS = {
   float16: (buffer) => Float32Array.from(new Uint16Array(buffer), fromHalf),
