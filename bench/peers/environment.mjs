@@ -1,38 +1,49 @@
-// The peers' Python environment, made on first use and again whenever the requirements change.
+// Each peer in Python has an environment of its own, so that one job installs only what it runs.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-export const here = (file) => fileURLToPath(new URL(file, import.meta.url));
-
-const FOLDER = here('../../.cache/peers');
-const PYTHON = join(FOLDER, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python');
-const INSTALLED = join(FOLDER, 'requirements.txt');
+const here = (file) => fileURLToPath(new URL(file, import.meta.url));
 
 function run(command, ...args) {
   const { status, error } = spawnSync(command, args, { stdio: ['ignore', 2, 2] });
   if (status === 0) return;
-  console.error(
-    `Could not set up the peers: "${command} ${args.join(' ')}" failed` +
-      `${error ? ` (${error.message})` : ''}. The pinned packages need Python 3.11 with venv; ` +
-      'set PYTHON to its path.',
+  throw new Error(
+    `"${command} ${args.join(' ')}" failed${error ? ` (${error.message})` : ''}. ` +
+      'The pinned packages need Python 3.11 with venv; set PYTHON to its path.',
   );
-  process.exit(2);
 }
 
-/** Installs the peers if need be. Gives their interpreter and the variables to run it with. */
-export function peerEnvironment() {
-  const wanted = readFileSync(here('requirements.txt'), 'utf8');
-  if (!existsSync(PYTHON) || !existsSync(INSTALLED) || readFileSync(INSTALLED, 'utf8') !== wanted) {
-    console.error(`Installing the peers in ${FOLDER}, which takes a few minutes ...`);
-    run(process.env.PYTHON ?? 'python3', '-m', 'venv', '--clear', FOLDER);
-    run(PYTHON, '-m', 'pip', 'install', '--quiet', '--no-deps', '-r', here('requirements.txt'));
-    writeFileSync(INSTALLED, wanted);
+/** Installs a peer's requirements on first use, and again whenever they change. Gives the interpreter. */
+function install(peer) {
+  const folder = here(`../../.cache/peers/${peer}`);
+  const python = join(folder, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python');
+  const [wanted, installed] = [here(`${peer}/requirements.txt`), join(folder, 'requirements.txt')];
+  const pins = readFileSync(wanted, 'utf8');
+  if (!existsSync(python) || !existsSync(installed) || readFileSync(installed, 'utf8') !== pins) {
+    console.error(`Installing Python packages in ${folder}, which may take a few minutes ...`);
+    run(process.env.PYTHON ?? 'python3', '-m', 'venv', '--clear', folder);
+    run(python, '-m', 'pip', 'install', '--quiet', '--no-deps', '-r', wanted);
+    writeFileSync(installed, pins);
   }
-  return {
-    python: PYTHON,
-    // The peers were written for Keras 2, which TensorFlow uses only when told to.
-    env: { ...process.env, TF_USE_LEGACY_KERAS: '1', TF_CPP_MIN_LOG_LEVEL: '3' },
-  };
+  return python;
 }
+
+/** The program that runs a script with the requirements in the folder `peer`. */
+export const inPython = (peer, env = {}, script = `${peer}/peer.py`) => ({
+  command: install(peer),
+  args: [here(script)],
+  env: { ...process.env, PYTHONPATH: here('.'), PYTHONDONTWRITEBYTECODE: '1', ...env },
+});
+
+/** Limits OpenMP, and whichever BLAS a wheel was built with. */
+export const withThreads = (threads) =>
+  Object.fromEntries(
+    ['OMP_NUM_THREADS', 'OPENBLAS_NUM_THREADS', 'MKL_NUM_THREADS', 'VECLIB_MAXIMUM_THREADS'].map(
+      (name) => [name, String(threads)],
+    ),
+  );
+
+/** The peers on TensorFlow were written for Keras 2, which it uses only when told to. */
+export const KERAS_2 = { TF_USE_LEGACY_KERAS: '1', TF_CPP_MIN_LOG_LEVEL: '3' };

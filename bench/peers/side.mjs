@@ -1,10 +1,19 @@
 // A side is a process that answers each line of JSON, { do, ...arguments }, with one of its own.
+// It is described by { name, backend, program }, where program() installs what it needs, or throws.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+
+/** The program that runs a module with this Node. */
+export const inNode = (url, args = [], env = {}) => ({
+  command: process.execPath,
+  args: [fileURLToPath(url), ...args],
+  env: { ...process.env, ...env },
+});
 
 /** Starts a process. Its chatter on standard error is shown only if it fails. */
-export function start({ name, command, args, env }) {
+export function start({ command, args, env }) {
   const child = spawn(command, args, { env });
   let log = '';
   child.stderr.on('data', (text) => (log += text));
@@ -12,19 +21,17 @@ export function start({ name, command, args, env }) {
   const closed = once(child, 'close');
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 
-  async function answer() {
+  async function ask(request) {
+    child.stdin.write(`${JSON.stringify(request)}\n`);
     const { value, done } = await lines.next();
     if (!done) return JSON.parse(value);
     await closed;
-    throw new Error(`${name} stopped without an answer:\n${log.slice(-3000)}`);
+    throw new Error(`${args.join(' ')} stopped without an answer:\n${log.slice(-3000)}`);
   }
   return {
-    name,
-    answer,
-    ask(request) {
-      child.stdin.write(`${JSON.stringify(request)}\n`);
-      return answer();
-    },
+    ask,
+    /** The milliseconds that a request takes, as { wall, cpu }. */
+    time: (request) => ask({ ...request, timed: true }),
     async stop() {
       child.stdin.end();
       await closed;

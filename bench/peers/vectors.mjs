@@ -1,6 +1,6 @@
 // npm run vectors:peers   Makes test/vectors/peers.json again.
 import { execFileSync } from 'node:child_process';
-import { here, peerEnvironment } from './environment.mjs';
+import { inPython, KERAS_2 } from './environment.mjs';
 
-const { python, env } = peerEnvironment();
-execFileSync(python, [here('vectors.py')], { env, stdio: 'inherit' });
+const { command, args, env } = inPython('wizard', KERAS_2, 'vectors.py');
+execFileSync(command, args, { env, stdio: 'inherit' });

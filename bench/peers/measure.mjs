@@ -1,0 +1,110 @@
+// Runs one job. A job has:
+//   name, peers, ours  Each of our sides is compared with each peer. See side.mjs.
+//   write(folder)      Makes the problem, which every side is asked to load.
+//   agree(ask)         Throws, or says how close the answers came. ask(request) gives [ours, theirs].
+//   request            What is timed.
+// It may have:
+//   clock, target      'cpu' in place of 'wall'; the most that we should take of the peer's time.
+//   tune(peer)         Finds the peer's best settings, which are added to its request.
+//   fromStart          Times a new process, from its start to its answer.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { start } from './side.mjs';
+
+const LEAST_ROUNDS = 3;
+const LEAST_MS = 4000;
+/** A pool's threads spin for a while after their work, on cores that the next side needs. */
+const PAUSE_MS = 100;
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
+}
+
+/** Median times after a warm-up. The sides take turns, so that a busy machine slows all alike. */
+async function race(timers) {
+  for (const time of timers) await time();
+  const times = timers.map(() => []);
+  const end = performance.now() + LEAST_MS;
+  for (let round = 0; round < LEAST_ROUNDS || performance.now() < end; round++) {
+    for (const [i, time] of timers.entries()) {
+      await sleep(PAUSE_MS);
+      times[i].push(await time());
+    }
+  }
+  return times.map(median);
+}
+
+/** Gives `use` a new process for each side, with the problem loaded. */
+async function withProcesses(sides, problem, use) {
+  const processes = new Map(sides.map((side) => [side, start(side.program())]));
+  try {
+    await Promise.all([...processes.values()].map((one) => one.ask({ do: 'load', ...problem })));
+    return await use((side) => processes.get(side));
+  } finally {
+    await Promise.all([...processes.values()].map((one) => one.stop()));
+  }
+}
+
+/** What is done once for all runs: the checks of agreement, and then the peers' tuning. */
+async function prepare(job, pairs, processOf) {
+  const agreement = [];
+  for (const { ours, peer } of pairs) {
+    const ask = (request) => Promise.all([ours, peer].map((side) => processOf(side).ask(request)));
+    agreement.push(await job.agree(ask));
+  }
+  const settings = new Map();
+  for (const peer of job.peers) settings.set(peer, await job.tune?.(processOf(peer)));
+  const versions = await Promise.all(
+    [...job.ours, ...job.peers].map((side) => processOf(side).ask({ do: 'versions' })),
+  );
+  return { agreement, settings, versions: Object.assign({}, ...versions) };
+}
+
+/** Each side's median time, in processes that nothing else has used. */
+function timeOnce({ clock = 'wall', fromStart }, sides, problem, requestOf) {
+  if (fromStart) {
+    const timeFromStart = (side) => {
+      const begun = performance.now();
+      return withProcesses([side], problem, async (processOf) => {
+        await processOf(side).time(requestOf(side));
+        return performance.now() - begun;
+      });
+    };
+    return race(sides.map((side) => () => timeFromStart(side)));
+  }
+  return withProcesses(sides, problem, (processOf) =>
+    race(sides.map((side) => async () => (await processOf(side).time(requestOf(side)))[clock])),
+  );
+}
+
+/** A row for each pair of a side of ours and a peer, with both their times in each run. */
+export async function measure(job, runs) {
+  const sides = [...job.peers, ...job.ours];
+  const pairs = job.peers.flatMap((peer) => job.ours.map((ours) => ({ ours, peer })));
+  const folder = mkdtempSync(join(tmpdir(), 'bench-peers-'));
+  try {
+    const problem = await job.write(folder);
+    const { agreement, settings, versions } = await withProcesses(sides, problem, (processOf) =>
+      prepare(job, pairs, processOf),
+    );
+    const requestOf = (side) => ({ ...job.request, ...settings.get(side) });
+    const times = [];
+    for (let run = 0; run < runs; run++) times.push(await timeOnce(job, sides, problem, requestOf));
+    const timesOf = (side) => times.map((run) => run[sides.indexOf(side)]);
+    return pairs.map(({ ours, peer }, i) => ({
+      job,
+      backend: ours.backend,
+      peer: peer.name,
+      settings: settings.get(peer),
+      agreement: agreement[i],
+      versions,
+      ours: timesOf(ours),
+      theirs: timesOf(peer),
+    }));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
