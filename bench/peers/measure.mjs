@@ -10,32 +10,37 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { start } from './side.mjs';
 
-const LEAST_ROUNDS = 3;
-const LEAST_MS = 4000;
-/** A pool's threads spin for a while after their work, on cores that the next side needs. */
-const PAUSE_MS = 100;
+const TURNS = 3;
+const TURN_MS = 700;
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
 }
 
-/** Median times after a warm-up. The sides take turns, so that a busy machine slows all alike. */
+/**
+ * Each side's times. The sides take turns, so that a busy machine slows all alike. A turn's first call
+ * is not counted: it finds the caches cold, and the last side's threads may still be spinning.
+ */
 async function race(timers) {
-  for (const time of timers) await time();
   const times = timers.map(() => []);
-  const end = performance.now() + LEAST_MS;
-  for (let round = 0; round < LEAST_ROUNDS || performance.now() < end; round++) {
+  for (let turn = 0; turn < TURNS; turn++) {
     for (const [i, time] of timers.entries()) {
-      await sleep(PAUSE_MS);
-      times[i].push(await time());
+      await time();
+      const end = performance.now() + TURN_MS;
+      while (performance.now() < end) times[i].push(await time());
     }
   }
-  return times.map(median);
+  return times;
 }
+
+/**
+ * Noise only adds to CPU time, and not to both sides alike: on a virtual machine, the first touch of
+ * memory that went back to the host made some of NumPy's calls take three times as long.
+ */
+const SUMMARIES = { wall: median, cpu: (times) => Math.min(...times) };
 
 /** Gives `use` a new process for each side, with the problem loaded. */
 async function withProcesses(sides, problem, use) {
@@ -63,8 +68,8 @@ async function prepare(job, pairs, processOf) {
   return { agreement, settings, versions: Object.assign({}, ...versions) };
 }
 
-/** Each side's median time, in processes that nothing else has used. */
-function timeOnce({ clock = 'wall', fromStart }, sides, problem, requestOf) {
+/** Each side's times, in processes that nothing else has used. */
+function runOnce({ clock, fromStart }, sides, problem, requestOf) {
   if (fromStart) {
     const timeFromStart = (side) => {
       const begun = performance.now();
@@ -82,6 +87,7 @@ function timeOnce({ clock = 'wall', fromStart }, sides, problem, requestOf) {
 
 /** A row for each pair of a side of ours and a peer, with both their times in each run. */
 export async function measure(job, runs) {
+  const { clock = 'wall', fromStart } = job;
   const sides = [...job.peers, ...job.ours];
   const pairs = job.peers.flatMap((peer) => job.ours.map((ours) => ({ ours, peer })));
   const folder = mkdtempSync(join(tmpdir(), 'bench-peers-'));
@@ -92,8 +98,9 @@ export async function measure(job, runs) {
     );
     const requestOf = (side) => ({ ...job.request, ...settings.get(side) });
     const times = [];
-    for (let run = 0; run < runs; run++) times.push(await timeOnce(job, sides, problem, requestOf));
-    const timesOf = (side) => times.map((run) => run[sides.indexOf(side)]);
+    for (let run = 0; run < runs; run++)
+      times.push(await runOnce({ clock, fromStart }, sides, problem, requestOf));
+    const timesOf = (side) => times.map((run) => SUMMARIES[clock](run[sides.indexOf(side)]));
     return pairs.map(({ ours, peer }, i) => ({
       job,
       backend: ours.backend,
