@@ -1,6 +1,6 @@
 // Runs one job. A job has:
 //   name, peers, ours  Each of our sides is compared with each peer. See side.mjs.
-//   write(folder)      Makes the problem, which every side is asked to load.
+//   write(folder)      Makes the problem, which every side is asked to load. Its `notice` is printed.
 //   agree(ask)         Throws, or says how close the answers came. ask(request) gives [ours, theirs].
 //   request            What is timed.
 // It may have:
@@ -14,6 +14,7 @@ import { start } from './side.mjs';
 
 const TURNS = 3;
 const TURN_MS = 700;
+const LONG_MS = 1500;
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -22,13 +23,14 @@ export function median(values) {
 
 /**
  * Each side's times. The sides take turns, so that a busy machine slows all alike. A turn's first call
- * is not counted: it finds the caches cold, and the last side's threads may still be spinning.
+ * is not counted: it finds the caches cold, and the last side's threads may still be spinning. That
+ * is little in a long call, which warms up only once.
  */
 async function race(timers) {
   const times = timers.map(() => []);
   for (let turn = 0; turn < TURNS; turn++) {
     for (const [i, time] of timers.entries()) {
-      await time();
+      if (turn === 0 || Math.min(...times[i]) < LONG_MS) await time();
       const end = performance.now() + TURN_MS;
       while (performance.now() < end) times[i].push(await time());
     }
@@ -44,7 +46,7 @@ const SUMMARIES = { wall: median, cpu: (times) => Math.min(...times) };
 
 /** Gives `use` a new process for each side, with the problem loaded. */
 async function withProcesses(sides, problem, use) {
-  const processes = new Map(sides.map((side) => [side, start(side.program())]));
+  const processes = new Map(sides.map((side) => [side, start(side.program)]));
   try {
     await Promise.all([...processes.values()].map((one) => one.ask({ do: 'load', ...problem })));
     return await use((side) => processes.get(side));
@@ -108,6 +110,7 @@ export async function measure(job, runs) {
       settings: settings.get(peer),
       agreement: agreement[i],
       versions,
+      notice: problem.notice,
       ours: timesOf(ours),
       theirs: timesOf(peer),
     }));

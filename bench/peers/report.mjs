@@ -65,10 +65,11 @@ export function printReport(rows, { runs, load }) {
     ...checks,
     '',
     ...tables,
-    `Times are medians. Ratios are the least and greatest of ${runs} run${runs > 1 ? 's' : ''}.`,
+    `Times are the median, and ratios the range, of ${runs} run${runs > 1 ? 's' : ''}.`,
     `${cpus()[0].model}, ${availableParallelism()} cores, ${whole(totalmem() / 2 ** 30)} GB, ` +
       `${process.platform}; load ${load.toFixed(1)} at the start.`,
     `${software.join(', ')}.`,
+    ...new Set(rows.flatMap(({ notice }) => notice ?? [])),
   ];
   console.log(lines.join('\n'));
 }

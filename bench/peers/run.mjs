@@ -4,9 +4,11 @@ import { parseArgs } from 'node:util';
 import { ARRAY_JOBS } from './arrays/jobs.mjs';
 import { measure } from './measure.mjs';
 import { describeRatio, printReport } from './report.mjs';
+import { TEXT_JOBS } from './text/jobs.mjs';
+import { TRAINING_JOBS } from './training/jobs.mjs';
 import { WIZARD_JOBS } from './wizard/jobs.mjs';
 
-const JOBS = [...ARRAY_JOBS, ...WIZARD_JOBS];
+const JOBS = [...ARRAY_JOBS, ...TEXT_JOBS, ...TRAINING_JOBS, ...WIZARD_JOBS];
 
 function refuse(message) {
   console.error(message);
@@ -24,19 +26,22 @@ function readArguments() {
   }
 }
 
-/** Why each side that was tried cannot be run, if it cannot. */
-const failures = new Map();
+const notices = new Set();
+const programs = new Map();
 
-function isInstalled(side) {
-  if (!failures.has(side)) {
+/** The sides that can be run, each with its `program`. */
+function installed(sides) {
+  for (const { name, install } of sides.filter((side) => !programs.has(side.install))) {
     try {
-      side.program();
-      failures.set(side, undefined);
+      programs.set(install, install());
     } catch (error) {
-      failures.set(side, `Rows with ${side.name} are left out: ${error.message}`);
+      programs.set(install, undefined);
+      notices.add(`Rows with ${name} are left out: ${error.message}`);
     }
   }
-  return !failures.get(side);
+  return sides
+    .map((side) => ({ ...side, program: programs.get(side.install) }))
+    .filter(({ program }) => program);
 }
 
 const { text, runs } = readArguments();
@@ -49,9 +54,12 @@ if (jobs.length === 0)
 const load = loadavg()[0];
 const rows = [];
 for (const job of jobs) {
-  const peers = job.peers.filter(isInstalled);
-  const ours = peers.length > 0 ? job.ours.filter(isInstalled) : [];
-  if (ours.length === 0) continue;
+  const peers = installed(job.peers);
+  const ours = peers.length > 0 ? installed(job.ours) : [];
+  if (ours.length === 0) {
+    notices.add(`Not run: ${job.name}`);
+    continue;
+  }
   console.error(`${job.name} ...`);
   const begun = performance.now();
   const found = await measure({ ...job, peers, ours }, runs);
@@ -62,4 +70,4 @@ for (const job of jobs) {
 
 if (rows.length > 0) printReport(rows, { runs, load });
 else process.exitCode = 2;
-for (const notice of new Set(failures.values())) if (notice) console.log(notice);
+for (const notice of notices) console.log(notice);

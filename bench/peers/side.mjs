@@ -1,5 +1,5 @@
 // A side is a process that answers each line of JSON, { do, ...arguments }, with one of its own.
-// It is described by { name, backend, program }, where program() installs what it needs, or throws.
+// A job describes one as { name, backend, install }, where install() gives its program, or throws.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';

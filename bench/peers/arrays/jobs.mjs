@@ -7,9 +7,9 @@ import { writeArrays } from '../files.mjs';
 import { inNode } from '../side.mjs';
 import { asCsv, features, outputs, uniforms } from './data.mjs';
 
-const ours = [{ name: 'ours', program: () => inNode(new URL('ours.mjs', import.meta.url)) }];
-const program = () => inPython('arrays', withThreads(1));
-const against = (name, target) => ({ peers: [{ name, program }], ours, clock: 'cpu', target });
+const ours = [{ name: 'ours', install: () => inNode(new URL('ours.mjs', import.meta.url)) }];
+const install = () => inPython('arrays', withThreads(1));
+const against = (name, target) => ({ peers: [{ name, install }], ours, clock: 'cpu', target });
 
 function writeFeatures(folder) {
   const { x: queries } = features('queries', 1000, 768, 100);

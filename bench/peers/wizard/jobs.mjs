@@ -19,27 +19,28 @@ const FOUR = {
 const FLOAT32 = 1e-5;
 
 const OURS = new URL('ours.mjs', import.meta.url);
-const peers = [{ name: 'uncertainty-wizard', program: () => inPython('wizard', KERAS_2) }];
-const wasm = { name: 'wasm', backend: 'wasm', program: () => inNode(OURS, ['wasm']) };
+const peers = [{ name: 'uncertainty-wizard', install: () => inPython('wizard', KERAS_2) }];
+const wasm = { name: 'wasm', backend: 'wasm', install: () => inNode(OURS, ['wasm']) };
 const native = {
   name: 'tfjs-node',
   backend: 'native',
-  program() {
+  install() {
     const { env, description } = prepareNative();
     return inNode(OURS, ['tensorflow', description], env);
   },
 };
 /** Quantifiers use no backend. */
-const plain = { name: 'ours', program: () => inNode(OURS, ['cpu']) };
+const plain = { name: 'ours', install: () => inNode(OURS, ['cpu']) };
 
-/** Tries every power of two from the peer's default to all rows at once: a warm-up, then twice. */
+/** Halves the batch from all rows at once towards the peer's default, until it is clearly slower. */
 async function bestBatchSize(peer, rows) {
   let best = { ms: Infinity };
-  for (let batchSize = 32; batchSize <= rows; batchSize *= 2) {
+  for (let batchSize = rows; batchSize >= 32; batchSize /= 2) {
     const time = async () => (await peer.time({ ...DROPOUT, batchSize })).wall;
     await time();
     const ms = Math.min(await time(), await time());
     console.error(`  the peer at batch size ${batchSize}: ${ms.toFixed(0)} ms`);
+    if (ms > 1.5 * best.ms) break;
     if (ms < best.ms) best = { ms, batchSize };
   }
   return { batchSize: best.batchSize };
