@@ -87,7 +87,7 @@ export default defineConfig(
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/math/assembly/**'],
+    ignores: ['src/math/assembly/**', 'src/math/simd/assembly/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -1,15 +1,18 @@
-// Compiles src/math/assembly into a TypeScript file that holds the WebAssembly bytes, so that
+// Compiles each folder named `assembly` into a TypeScript file that holds the WebAssembly bytes, so that
 // neither Node nor a browser has a file to find at run time.
 import asc from 'assemblyscript/asc';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const folder = fileURLToPath(new URL('../src/math/', import.meta.url));
-const target = `${folder}binary.generated.ts`;
+const MODULES = [
+  { home: 'src/math', mostBytes: Infinity },
+  // It is compiled synchronously, which older browsers refuse above this size.
+  { home: 'src/math/simd', mostBytes: 4096 },
+];
 
 const FLAGS = `-O3 --enable simd --runtime stub --noAssert --importMemory --noExportMemory`;
-/** Sections that would write to, or keep pointers into, memory that belongs to tfjs. */
+/** Sections that would write to, or keep pointers into, memory that belongs to the caller. */
 const FORBIDDEN_SECTIONS = { 6: 'global', 8: 'start', 11: 'data' };
 
 /** TypeScript's tools reject decorators on functions, so `@inline` ends a doc comment instead. */
@@ -20,7 +23,7 @@ function readFile(name, base) {
     : null;
 }
 
-async function compile() {
+async function compile(folder) {
   let binary;
   const { error, stderr } = await asc.main(
     ['assembly/index.ts', '--baseDir', folder, '--outFile', 'kernels.wasm', ...FLAGS.split(' ')],
@@ -43,18 +46,24 @@ function* sectionIds(binary) {
   }
 }
 
-const binary = await compile();
-for (const id of sectionIds(binary)) {
-  if (id in FORBIDDEN_SECTIONS) {
-    throw new Error(
-      `The kernels have a ${FORBIDDEN_SECTIONS[id]} section, but their memory belongs to tfjs. ` +
-        'Use no strings, arrays, objects, function values or mutable globals, and no Math tables.',
-    );
+for (const { home, mostBytes } of MODULES) {
+  const folder = fileURLToPath(new URL(`../${home}/`, import.meta.url));
+  const binary = await compile(folder);
+  for (const id of sectionIds(binary)) {
+    if (id in FORBIDDEN_SECTIONS) {
+      throw new Error(
+        `${home}/assembly has a ${FORBIDDEN_SECTIONS[id]} section, but its memory belongs to its caller. ` +
+          'Use no strings, arrays, objects, function values or mutable globals, and no Math tables.',
+      );
+    }
   }
-}
+  if (binary.length > mostBytes)
+    throw new Error(`${home}/assembly takes ${binary.length} bytes, but may take ${mostBytes}.`);
 
-const source = `// Written by scripts/build-kernels.mjs from src/math/assembly.
+  const target = `${folder}binary.generated.ts`;
+  const source = `// Written by scripts/build-kernels.mjs from ${home}/assembly.
 export const BINARY_BASE64: string =
   '${Buffer.from(binary).toString('base64')}';
 `;
-if (!existsSync(target) || readFileSync(target, 'utf8') !== source) writeFileSync(target, source);
+  if (!existsSync(target) || readFileSync(target, 'utf8') !== source) writeFileSync(target, source);
+}

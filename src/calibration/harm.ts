@@ -1,11 +1,12 @@
 // Warnings that a fit may leave new rows worse than it found them. audit/studies/calibrators.mjs measures them.
-import { argmax, describe, effectiveSize } from '../core/index.js';
+import { describe, effectiveSize } from '../core/index.js';
 import { meanOf } from '../math/index.js';
 import { DEFAULT_BINS, equalWidthBins } from '../metrics/bins.js';
 import { LEAST_PROBABILITY } from '../metrics/nll.js';
-import { bestTemperature, withTemperature } from './best-temperature.js';
+import { bestTemperature } from './best-temperature.js';
 import type { Columns } from './calibrator.js';
 import type { HeldOut } from './held-out.js';
+import { predictedAt, type Predicted } from './predicted.js';
 import { countInputs, meanOverRows, totalWeight, unitOf, type Rows } from './rows.js';
 
 /** The rises in NLL and in ECE that are worth a warning. */
@@ -32,15 +33,11 @@ interface Figures {
   mistakes: number;
 }
 
-function measure(probs: Float64Array, rows: Rows): Figures {
+function measure({ tops, confidences, chances }: Predicted, rows: Rows): Figures {
   const { y, weights } = rows;
-  const classes = probs.length / y.length;
-  const tops = y.map((_, i) => argmax(probs, i * classes, classes));
-  const confidences = new Float64Array(tops).map((k, i) => probs[i * classes + k]);
   const correct = tops.map((k, i) => Number(k === y[i]));
-  const chanceOf = (i: number): number => Math.max(probs[i * classes + y[i]], LEAST_PROBABILITY);
   return {
-    nll: meanOverRows(rows, (i) => -Math.log(chanceOf(i))),
+    nll: meanOverRows(rows, (i) => -Math.log(Math.max(chances[i], LEAST_PROBABILITY))),
     ece: equalWidthBins(confidences, correct, DEFAULT_BINS, weights).meanGap,
     variance: meanOverRows(rows, (i) => confidences[i] * (1 - confidences[i])),
     mistakes: Math.round(countInputs(rows, 2, (i) => correct[i])[0]),
@@ -53,21 +50,19 @@ const LEAST_INPUTS = 20;
 /**
  * How many independent rows would be as steady as these positions, judged by how the errors of whole
  * inputs vary. It is never fewer than the inputs, which is right where each one's positions are copies.
- *
- * @param ofClasses - Whether the fit has terms for each class, whose errors then count too.
+ * Where the fit has terms for each class, their errors count too.
  */
-function independentRows(probs: Float64Array, rows: Rows, ofClasses: boolean): number {
+function independentRows({ tops, confidences, probs }: Predicted, rows: Rows): number {
   const { y, weights, inputs } = rows;
   const [count] = countInputs(rows);
   if (!inputs || count < LEAST_INPUTS) return count;
-  const classes = probs.length / y.length;
+  const classes = probs ? probs.length / y.length : 0;
   // One for each class, and the last for whichever is on top.
   const [errors, squares, variances] = [0, 1, 2].map(() => new Float64Array(classes + 1));
   y.forEach((label, i) => {
-    const top = argmax(probs, i * classes, classes);
-    for (let j = ofClasses ? 0 : classes; j <= classes; j++) {
-      const k = j < classes ? j : top;
-      const p = probs[i * classes + k];
+    for (let j = 0; j <= classes; j++) {
+      const k = j < classes ? j : tops[i];
+      const p = j < classes ? probs![i * classes + k] : confidences[i];
       errors[j] += weights[i] * (Number(k === label) - p);
       variances[j] += weights[i] * p * (1 - p);
       if (inputs[i] === inputs[i + 1]) continue;
@@ -76,7 +71,7 @@ function independentRows(probs: Float64Array, rows: Rows, ofClasses: boolean): n
     }
   });
   const ratios = squares.map((square, j) => square && square / variances[j]);
-  const worst = Math.max(ratios[classes], meanOf(ratios.subarray(0, classes)));
+  const worst = Math.max(ratios[classes], probs ? meanOf(ratios.subarray(0, classes)) : 0);
   // The estimate has its own error, which is allowed for.
   const steady = totalWeight(rows) / worst / (1 + 5 / Math.sqrt(count));
   return Math.max(count, Math.min(steady, effectiveSize(weights)));
@@ -84,16 +79,16 @@ function independentRows(probs: Float64Array, rows: Rows, ofClasses: boolean): n
 
 /**
  * @param logits - The rows before the fit, unless they were only scores.
- * @param fitted - Their probabilities after it.
+ * @param fitted - The same rows after it.
  */
 export function warnOfHarm(
   logits: Columns | undefined,
-  fitted: Float64Array,
+  fitted: Predicted,
   rows: Rows,
   parameters: number,
 ): string[] {
   const [count] = countInputs(rows);
-  const worth = independentRows(fitted, rows, parameters > 1);
+  const worth = independentRows(fitted, rows);
   const after = measure(fitted, rows);
   const { mistakes } = after;
   // What the noise in the parameters costs new rows is about chi-squared / 2N. This is a high
@@ -104,7 +99,7 @@ export function warnOfHarm(
   const chance = `With ${Math.round(count)} ${unitOf(rows)} and ${mistakes} ${wrong} among them, the fit may follow chance`;
   if (!logits) return noise > MARGIN ? [`${chance}. ${MORE_ROWS}`] : [];
 
-  const before = measure(withTemperature(logits, 1), rows);
+  const before = measure(predictedAt(1, logits, rows), rows);
   if (after.ece - before.ece > 0.01 + 1 / Math.sqrt(count) && noise < MARGIN) {
     return [
       `On its own rows the fit raises ECE from ${before.ece.toFixed(3)} to ${after.ece.toFixed(3)}, as when a few very sure ` +
@@ -156,9 +151,9 @@ export function warnOfCurves(zeroEnds: number, rows: Rows): string[] {
 }
 
 /** For vector scaling, which holds temperature scaling as a special case and so should fit no worse. */
-export function warnOfUnderfit(logits: Columns, fitted: Float64Array, rows: Rows): string[] {
+export function warnOfUnderfit(logits: Columns, fitted: Predicted, rows: Rows): string[] {
   const { temperature, failure } = bestTemperature(logits, rows);
-  const simpler = measure(withTemperature(logits, temperature), rows);
+  const simpler = measure(predictedAt(temperature, logits, rows), rows);
   if (failure || measure(fitted, rows).nll - simpler.nll <= MARGIN) return [];
   return [
     `Temperature scaling fits these rows better, with T = ${temperature.toPrecision(3)}, as l2 holds the weights near 1. ` +

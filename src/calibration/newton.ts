@@ -1,4 +1,4 @@
-import { dot } from '../math/linear-algebra.js';
+import { dot } from '../math/vectors.js';
 
 /** A smooth convex function, at one point. */
 export interface Local {

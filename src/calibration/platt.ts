@@ -26,6 +26,7 @@ import { warnOfHarm } from './harm.js';
 import { asLogits } from './held-out.js';
 import { readLabelled } from './labelled.js';
 import { minimize, type Local } from './newton.js';
+import { predictedBy } from './predicted.js';
 import { countInputs, meanOverRows, rowsWhere, someRows, totalWeight, type Rows } from './rows.js';
 import { bothClasses, inputOf, isScoreInput, type ScoreOptions } from './scores.js';
 
@@ -144,7 +145,12 @@ export class PlattScaling extends BaseCalibrator<CalibratorInput | 'scores'> {
           ...held.warnings,
           ...(isScores && !options.outputs && areShares(scores) ? [TAKEN_FOR_SCORES] : []),
           ...failures,
-          ...warnOfHarm(isScores ? undefined : held.columns, scale(scores, a, b), held, 2),
+          ...warnOfHarm(
+            isScores ? undefined : held.columns,
+            predictedBy(scale(scores, a, b), held),
+            held,
+            2,
+          ),
         ],
         converged: failures.length === 0,
       });

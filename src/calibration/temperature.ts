@@ -6,8 +6,9 @@ import {
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
+import { softmaxRows } from '../math/index.js';
 import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
-import { bestTemperature, withTemperature } from './best-temperature.js';
+import { bestTemperature } from './best-temperature.js';
 import {
   FLOAT32_REACH,
   HELD_OUT_RULES,
@@ -18,11 +19,19 @@ import {
   recoverLogits,
   type CalibratorInput,
   type CalibratorOptions,
+  type Columns,
   type Outcome,
 } from './calibrator.js';
 import { warnOfHarm } from './harm.js';
 import { asLogits } from './held-out.js';
 import { readLabelled } from './labelled.js';
+import { predictedAt } from './predicted.js';
+
+/** It overwrites the logits. */
+function withTemperature({ data, classes }: Columns, temperature: number): Float64Array {
+  for (let at = 0; at < data.length; at++) data[at] /= temperature;
+  return softmaxRows(data, classes);
+}
 
 const KIND = 'temperature-scaling';
 
@@ -56,7 +65,7 @@ export class TemperatureScaling extends BaseCalibrator<CalibratorInput> {
       const { temperature, failure } = bestTemperature(columns, held);
       const doubts = failure
         ? [failure]
-        : warnOfHarm(columns, withTemperature(columns, temperature), held, 1);
+        : warnOfHarm(columns, predictedAt(temperature, columns, held), held, 1);
       return new TemperatureScaling(temperature, {
         ...reading,
         warnings: [...warnings, ...doubts],

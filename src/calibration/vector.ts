@@ -24,6 +24,7 @@ import { warnOfHarm, warnOfRareClasses, warnOfUnderfit } from './harm.js';
 import { asLogits } from './held-out.js';
 import { readLabelled, type Labelled } from './labelled.js';
 import { minimize, type Local } from './newton.js';
+import { predictedBy } from './predicted.js';
 import { totalWeight, type Rows } from './rows.js';
 
 export interface VectorScalingOptions extends CalibratorOptions {
@@ -144,7 +145,7 @@ export class VectorScaling extends BaseCalibrator<CalibratorInput> {
         objective(columns, held, l2 ?? DEFAULT_L2, identity),
         identity,
       );
-      const fitted = softmaxRows(affine(columns, point), classes);
+      const fitted = predictedBy(softmaxRows(affine(columns, point), classes), held);
       return new VectorScaling(point.slice(0, classes), point.slice(classes), {
         ...reading,
         warnings: [

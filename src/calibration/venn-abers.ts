@@ -28,6 +28,7 @@ import {
 import { warnOfHarm } from './harm.js';
 import type { HeldOut } from './held-out.js';
 import { readLabelled } from './labelled.js';
+import { predictedBy } from './predicted.js';
 import { countInputs, forEachScore, totalWeight, unitOf, type Rows } from './rows.js';
 import {
   bothClasses,
@@ -132,7 +133,8 @@ const LEAST_ROWS = 100;
 
 function warnOfWorse(held: HeldOut<Input>, fitted: Float64Array): string[] {
   const count = Math.round(countInputs(held)[0]);
-  if (count >= LEAST_ROWS) return warnOfHarm(toLogits(held.columns, held.reading), fitted, held, 2);
+  if (count >= LEAST_ROWS)
+    return warnOfHarm(toLogits(held.columns, held.reading), predictedBy(fitted, held), held, 2);
   return [
     `With only ${count} ${unitOf(held)}, probabilities are drawn towards one half, which can leave a good model worse. ` +
       'Fit on more held-out rows, and see how far apart p0 and p1 are.',

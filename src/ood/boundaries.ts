@@ -1,5 +1,6 @@
 import { argmax, type NumericArray } from '../core/index.js';
-import { squaredDistance } from '../math/linear-algebra.js';
+import { pairwise } from '../math/pairwise.js';
+import { squaredDistance } from '../math/vectors.js';
 
 /** Keeps a row at the training mean from dividing by 0. */
 const LEAST_DISTANCE = 1e-8;
@@ -15,13 +16,10 @@ export function boundaryScore(
   return (row, logits) => {
     const classes = logits.length;
     const top = argmax(logits, 0, classes);
-    gaps[top] ??= new Float64Array(classes).map((_, k) =>
-      Math.sqrt(squaredDistance(weights, top * width, weights, k * width, width)),
-    );
-    const sum = gaps[top].reduce(
-      (total, gap, k) => (gap ? total + (logits[top] - logits[k]) / gap : total),
-      0,
-    );
+    const own = weights.subarray(top * width, (top + 1) * width);
+    const gap = (gaps[top] ??= pairwise('squaredDistances', weights, own, width).map(Math.sqrt));
+    let sum = 0;
+    for (let k = 0; k < classes; k++) if (gap[k]) sum += (logits[top] - logits[k]) / gap[k];
     const distance = Math.sqrt(squaredDistance(row, 0, mean, 0, width));
     return 0 - sum / (classes - 1) / Math.max(distance, LEAST_DISTANCE);
   };

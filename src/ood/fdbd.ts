@@ -15,8 +15,10 @@ import {
   type FlatArray,
   type Stored,
 } from '../core/index.js';
-import { dot } from '../math/linear-algebra.js';
+import { pairwise } from '../math/pairwise.js';
 import { swapAxes } from '../math/swap-axes.js';
+import { addScaled } from '../math/vectors.js';
+import { scoreInBlocks } from './blocks.js';
 import { boundaryScore } from './boundaries.js';
 import { recoverLastLayer, type LastLayer } from './last-layer.js';
 import { inTwoColumns } from './logit-scores.js';
@@ -144,14 +146,18 @@ export class FdbdDetector implements OodScore {
 
   /** One score for each row, of at most 0. */
   score(features: ArrayInput): Float64Array {
-    const width = this.mean.length;
-    const { data, shape } = readMatrix(features, 'features', width);
-    return new Float64Array(shape[0]).map((_, i) => {
-      const row = new Float64Array(data.subarray(i * width, (i + 1) * width));
-      return this.scoreRow(
-        row,
-        this.bias.map((bias, k) => bias + dot(this.weights, k * width, row, 0, width)),
-      );
+    const { weights, bias, scoreRow } = this;
+    const [width, classes] = [this.mean.length, bias.length];
+    return scoreInBlocks(readMatrix(features, 'features', width), ({ data, shape }) => {
+      const rows = new Float64Array(data);
+      const logits = pairwise('dots', rows, weights, width);
+      return new Float64Array(shape[0]).map((_, i) => {
+        addScaled(logits, i * classes, bias, 0, classes, 1);
+        return scoreRow(
+          rows.subarray(i * width, (i + 1) * width),
+          logits.subarray(i * classes, (i + 1) * classes),
+        );
+      });
     });
   }
 

@@ -11,7 +11,8 @@ import {
   type FlatArray,
   type Stored,
 } from '../core/index.js';
-import { squaredDistance } from '../math/linear-algebra.js';
+import { NeighbourSearch } from './neighbour-search.js';
+import { scoreInBlocks } from './blocks.js';
 import type { OodScore } from './score.js';
 import { unitRows } from './unit-rows.js';
 
@@ -44,8 +45,7 @@ export class KnnDetector implements OodScore {
   readonly reads = 'features';
 
   private constructor(
-    private readonly rows: Float64Array,
-    private readonly width: number,
+    private readonly search: NeighbourSearch,
     readonly k: number,
     private readonly normalize: boolean,
   ) {}
@@ -62,31 +62,19 @@ export class KnnDetector implements OodScore {
         `k is ${k}, but trainFeatures has only ${count} rows. Use a smaller k.`,
         { option: 'k' },
       );
-    return new KnnDetector(prepare(features, normalize), width, k, normalize);
+    return new KnnDetector(new NeighbourSearch(prepare(features, normalize), width), k, normalize);
   }
 
   score(features: ArrayInput): Float64Array {
-    const { rows, width, k } = this;
-    const given = readMatrix(features, 'features', width);
-    const queries = prepare(given, this.normalize);
-    const nearest = new Float64Array(k);
-    return new Float64Array(given.shape[0]).map((_, i) => {
-      nearest.fill(Infinity);
-      for (let start = 0; start < rows.length; start += width) {
-        const distance = squaredDistance(queries, i * width, rows, start, width);
-        // An insertion into the sorted k, which few rows get as far as.
-        let at = k;
-        for (; at > 0 && nearest[at - 1] > distance; at--)
-          if (at < k) nearest[at] = nearest[at - 1];
-        if (at < k) nearest[at] = distance;
-      }
-      return Math.sqrt(nearest[k - 1]);
-    });
+    const { search, k, normalize } = this;
+    return scoreInBlocks(readMatrix(features, 'features', search.width), (block) =>
+      search.distances(prepare(block, normalize), k),
+    );
   }
 
   toJSON(): Stored {
-    const { rows, width, k, normalize } = this;
-    return store(KIND, { k, normalize, width, rows: [...rows] });
+    const { search, k, normalize } = this;
+    return store(KIND, { k, normalize, width: search.width, rows: [...search.rows] });
   }
 
   static fromJSON(json: unknown): KnnDetector {
@@ -99,7 +87,7 @@ export class KnnDetector implements OodScore {
     }>(json, KIND, { rows: is.listOf(is.number), width: count, k: count, normalize: is.boolean });
     if (rows.length % width || rows.length < k * width)
       throw damaged(KIND, 'its rows do not fit its width and k');
-    return new KnnDetector(Float64Array.from(rows), width, k, normalize);
+    return new KnnDetector(new NeighbourSearch(Float64Array.from(rows), width), k, normalize);
   }
 }
 

@@ -1,13 +1,8 @@
-import { columnMeans, type FlatArray } from '../core/index.js';
+import { columnMeans, concatenate, type FlatArray } from '../core/index.js';
 import { meanOf } from '../math/index.js';
-import {
-  cholesky,
-  dot,
-  gramOfRows,
-  inverseTransposed,
-  solveLower,
-} from '../math/linear-algebra.js';
-import { swapAxes } from '../math/swap-axes.js';
+import { addScaled, cholesky, dot, inverseTransposed, solveLower } from '../math/linear-algebra.js';
+import { addPairs, pairwise } from '../math/pairwise.js';
+import { addScatter, columnBlocks } from '../math/scatter.js';
 
 /** `z = W h + b`, with a row of `weights` for each class. */
 export interface LastLayer {
@@ -21,13 +16,6 @@ const RIDGE = 1e-10;
 /** Less than this share of the logits' variance is rounding. */
 const EXACT = 1e-7;
 
-/** By column and less the column's mean, so that each sum over rows is one dot product. */
-function centredColumns({ data, shape: [rows, width] }: FlatArray): [Float64Array, Float64Array] {
-  const means = columnMeans(data, width);
-  const centred = new Float64Array(data).map((value, at) => value - means[at % width]);
-  return [swapAxes(centred, rows, width, 1), means];
-}
-
 /** Less each row's mean, which a log-softmax loses and no boundary depends on. */
 function differences({ data, shape }: FlatArray): FlatArray {
   const centred = new Float64Array(data);
@@ -39,6 +27,31 @@ function differences({ data, shape }: FlatArray): FlatArray {
   return { data: centred, shape };
 }
 
+/** Sums over the centred rows: of `x x^T` in its lower half, of `z x^T`, and of `z z`. */
+function sumProducts(
+  features: FlatArray,
+  logits: FlatArray,
+  means: Float64Array,
+): { gram: Float64Array; cross: Float64Array; total: number } {
+  const [[count, width], classes] = [features.shape, logits.shape[1]];
+  const joined = new Float64Array(width + classes);
+  const at = (i: number): Float64Array => {
+    joined.set(features.data.subarray(i * width, (i + 1) * width));
+    joined.set(logits.data.subarray(i * classes, (i + 1) * classes), width);
+    addScaled(joined, 0, means, 0, joined.length, -1);
+    return joined;
+  };
+  const [gram, cross] = [new Float64Array(width * width), new Float64Array(classes * width)];
+  let total = 0;
+  for (const { columns, depth } of columnBlocks({ count, width: joined.length, at })) {
+    const [x, z] = [columns.subarray(0, width * depth), columns.subarray(width * depth)];
+    addScatter(gram, x, depth);
+    addPairs(cross, 'dots', z, x, depth);
+    total += dot(z, 0, z, 0, z.length);
+  }
+  return { gram, cross, total };
+}
+
 /**
  * The layer that gives these logits, up to one amount added to all of a row's, by least squares.
  * A feature that never varies gets no weight. `unexplained` is the share of their variance that is left.
@@ -48,31 +61,31 @@ export function recoverLastLayer(
   logits: FlatArray,
 ): LastLayer & { unexplained: number } {
   const [[rows, width], classes] = [features.shape, logits.shape[1]];
-  const [x, featureMeans] = centredColumns(features);
-  const [z, logitMeans] = centredColumns(differences(logits));
-  const gram = gramOfRows(x, rows);
+  const z = differences(logits);
+  const [featureMeans, logitMeans] = [
+    columnMeans(features.data, width),
+    columnMeans(z.data, classes),
+  ];
+  const { gram, cross, total } = sumProducts(
+    features,
+    z,
+    concatenate(Float64Array, [featureMeans, logitMeans]),
+  );
   const squares = featureMeans.map((_, j) => gram[j * width + j]);
   const usual = meanOf(squares) || 1;
   function solve(ridgeOf: (own: number, j: number) => number): LastLayer & { unexplained: number } {
     const ridged = gram.slice();
     squares.forEach((own, j) => (ridged[j * width + j] += RIDGE * ridgeOf(own, j)));
-    const [weights, bias] = [new Float64Array(classes * width), new Float64Array(classes)];
     const factor = cholesky(ridged, width);
-    if (!factor) return { weights, bias, unexplained: 1 };
+    if (!factor)
+      return { weights: cross.map(() => 0), bias: logitMeans.map(() => 0), unexplained: 1 };
 
-    const inverse = inverseTransposed(factor, width);
-    let explained = 0;
-    for (let k = 0; k < classes; k++) {
-      const half = solveLower(
-        factor,
-        squares.map((_, j) => dot(x, j * rows, z, k * rows, rows)),
-      );
-      explained += dot(half, 0, half, 0, width);
-      for (let j = 0; j < width; j++)
-        weights[k * width + j] = dot(inverse, j * width, half, 0, width);
-      bias[k] = logitMeans[k] - dot(weights, k * width, featureMeans, 0, width);
-    }
-    const total = dot(z, 0, z, 0, z.length);
+    const halves = solveLower(factor, cross, width);
+    const weights = pairwise('dots', halves, inverseTransposed(factor, width), width);
+    const bias = logitMeans.map(
+      (mean, k) => mean - dot(weights, k * width, featureMeans, 0, width),
+    );
+    const explained = dot(halves, 0, halves, 0, halves.length);
     return { weights, bias, unexplained: total > 0 ? 1 - explained / total : 0 };
   }
 

@@ -1,6 +1,7 @@
 import {
   checkOptions,
   checkRows,
+  concatenate,
   damaged,
   is,
   isClassNames,
@@ -17,7 +18,10 @@ import {
   type Stored,
 } from '../core/index.js';
 import { meanOf } from '../math/index.js';
-import { cholesky, dot, solveLower, squaredDistance } from '../math/linear-algebra.js';
+import { cholesky, solveLower } from '../math/linear-algebra.js';
+import { pairwise } from '../math/pairwise.js';
+import { scoreInBlocks } from './blocks.js';
+import { asOneGroup, momentsOf, type Moments } from './moments.js';
 import type { OodScore } from './score.js';
 import { unitRows } from './unit-rows.js';
 
@@ -44,55 +48,25 @@ export interface MahalanobisFitOptions extends MahalanobisOptions {
 }
 
 /** Gaussians that share one covariance `L L^T`, with their means already multiplied by `L^-1`. */
-interface Gaussians<Numbers = Float64Array> {
-  factor: Numbers;
-  means: Numbers[];
-}
-
-/** The mean of each group of rows, and the lower half of the covariance around those means. */
-interface Moments {
-  means: Float64Array[];
-  covariance: Float64Array;
-}
-
-function momentsOf({ data, shape: [rows, width] }: FlatArray, groups: Int32Array): Moments {
-  const sums = new Map<number, { count: number; mean: Float64Array }>();
-  groups.forEach((group, i) => {
-    const entry = sums.get(group) ?? { count: 0, mean: new Float64Array(width) };
-    sums.set(group, entry);
-    entry.count++;
-    for (let j = 0; j < width; j++)
-      entry.mean[j] += (data[i * width + j] - entry.mean[j]) / entry.count;
-  });
-
-  // By column, so that each entry of the scatter is one contiguous dot product.
-  const centred = new Float64Array(data.length);
-  groups.forEach((group, i) =>
-    sums
-      .get(group)!
-      .mean.forEach((mean, j) => (centred[j * rows + i] = data[i * width + j] - mean)),
-  );
-  const covariance = new Float64Array(width * width);
-  for (let a = 0; a < width; a++) {
-    for (let b = 0; b <= a; b++)
-      covariance[a * width + b] = dot(centred, a * rows, centred, b * rows, rows) / rows;
-  }
-  return { means: [...sums.values()].map(({ mean }) => mean), covariance };
+interface Gaussians {
+  width: number;
+  factor: Float64Array;
+  means: Float64Array;
 }
 
 /** A ridge for each feature, in its own units. A constant feature takes the mean variance as its own. */
-function defaultRidges({ means, covariance }: Moments, rows: number): Float64Array {
-  const width = means[0].length;
-  const own = means[0].map((_, j) => covariance[j * width + j]);
+function defaultRidges({ groups, covariance }: Moments, rows: number): Float64Array {
+  const width = groups[0].mean.length;
+  const own = new Float64Array(width).map((_, j) => covariance[j * width + j]);
   const usual = meanOf(own) || 1;
   const variances = own.map((variance) => variance || usual);
   // With few rows for each feature, the covariance's smallest directions are noise, which would decide the score.
-  const rowsEach = Math.max(1, (rows - means.length) / width);
+  const rowsEach = Math.max(1, (rows - groups.length) / width);
   if (rowsEach < 10) return variances.map((variance) => (0.3 * variance) / rowsEach ** 2);
   return variances.map((variance) => Math.min(Math.max(1e-6, 1e-8 * variance), 1e-4 * variance));
 }
 
-function toGaussians({ means, covariance }: Moments, ridges: Float64Array): Gaussians {
+function toGaussians({ groups, covariance }: Moments, ridges: Float64Array): Gaussians {
   const width = ridges.length;
   ridges.forEach((ridge, j) => (covariance[j * width + j] += ridge));
   const factor = cholesky(covariance, width);
@@ -102,20 +76,24 @@ function toGaussians({ means, covariance }: Moments, ridges: Float64Array): Gaus
       `The covariance of trainFeatures is singular with ridge ${ridges.reduce((a, b) => Math.max(a, b))}. Use a larger ridge.`,
     );
   }
-  return { factor, means: means.map((mean) => solveLower(factor, mean)) };
-}
-
-function leastDistance({ factor, means }: Gaussians, row: ArrayLike<number>): number {
-  const whitened = solveLower(factor, row);
-  return means.reduce(
-    (least, mean) => Math.min(least, squaredDistance(whitened, 0, mean, 0, mean.length)),
-    Infinity,
+  const means = concatenate(
+    Float64Array,
+    groups.map(({ mean }) => mean),
   );
+  return { width, factor, means: solveLower(factor, means, width) };
 }
 
-function readRows(input: ArrayInput, name: string, normalize: boolean, width?: number): FlatArray {
-  const rows = readMatrix(input, name, width);
-  return normalize ? unitRows(rows) : rows;
+function leastDistances({ width, factor, means }: Gaussians, rows: FlatArray): Float64Array {
+  const count = means.length / width;
+  const distances = pairwise(
+    'squaredDistances',
+    solveLower(factor, rows.data, width),
+    means,
+    width,
+  );
+  return new Float64Array(rows.shape[0]).map((_, i) =>
+    distances.subarray(i * count, (i + 1) * count).reduce((a, b) => Math.min(a, b)),
+  );
 }
 
 const KIND = 'mahalanobis';
@@ -156,30 +134,27 @@ export class MahalanobisDetector implements OodScore {
   ): MahalanobisDetector {
     checkOptions('MahalanobisDetector.fit', options, { ...RULES, relative: is.boolean });
     const { ridge, relative = false, normalize = false } = options;
-    const features = readRows(trainFeatures, 'trainFeatures', normalize);
+    const features = readMatrix(trainFeatures, 'trainFeatures');
     const given = readNamed(trainLabels, 'trainLabels', options);
     checkRows('trainFeatures', features.shape[0], 'trainLabels', given.shape[0] ?? 0);
     const classes = given.shape[1] > 1 ? given.shape[1] : 2 ** 31 - 1;
     const labels = readLabels(given, 'trainLabels', [features.shape[0], classes], 'trainFeatures');
-    const moments = momentsOf(features, labels);
+    const moments = momentsOf(normalize ? unitRows(features) : features, labels);
     const ridges =
       ridge === undefined
         ? defaultRidges(moments, labels.length)
         : new Float64Array(features.shape[1]).fill(ridge);
-    const background = relative
-      ? toGaussians(momentsOf(features, new Int32Array(labels.length)), ridges)
-      : undefined;
+    const background = relative ? toGaussians(asOneGroup(moments), ridges) : undefined;
     return new MahalanobisDetector(normalize, toGaussians(moments, ridges), background);
   }
 
   /** One score for each row. A relative one may be negative. */
   score(features: ArrayInput): Float64Array {
     const { classes, background } = this;
-    const width = classes.means[0].length;
-    const { data, shape } = readRows(features, 'features', this.normalize, width);
-    return new Float64Array(shape[0]).map((_, i) => {
-      const row = data.subarray(i * width, (i + 1) * width);
-      return leastDistance(classes, row) - (background ? leastDistance(background, row) : 0);
+    return scoreInBlocks(readMatrix(features, 'features', classes.width), (block) => {
+      const rows = this.normalize ? unitRows(block) : block;
+      const least = leastDistances(classes, rows);
+      return background ? leastDistances(background, rows).map((all, i) => least[i] - all) : least;
     });
   }
 
@@ -187,7 +162,11 @@ export class MahalanobisDetector implements OodScore {
     const all = this.background ? [this.classes, this.background] : [this.classes];
     return store(this.normalize ? NORMALIZED_KIND : KIND, {
       factors: all.map(({ factor }) => [...factor]),
-      means: all.map(({ means }) => means.map((mean) => [...mean])),
+      means: all.map(({ means, width }) =>
+        Array.from({ length: means.length / width }, (_, k) => [
+          ...means.subarray(k * width, (k + 1) * width),
+        ]),
+      ),
     });
   }
 
@@ -206,8 +185,9 @@ export class MahalanobisDetector implements OodScore {
       means.every((some) => some.length > 0 && some.every(({ length }) => length === width));
     if (!fits) throw damaged(kind, 'its means and covariances differ in size');
     const [classes, background] = factors.map((factor, i) => ({
+      width,
       factor: Float64Array.from(factor),
-      means: means[i].map((mean) => Float64Array.from(mean)),
+      means: concatenate(Float64Array, means[i]),
     }));
     return new MahalanobisDetector(kind === NORMALIZED_KIND, classes, background);
   }

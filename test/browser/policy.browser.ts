@@ -38,6 +38,18 @@ describeInChromium('under a strict content security policy', () => {
     await expectNoViolation(site);
   });
 
+  test('detectors and calibrators give the same bits with WebAssembly and without', async () => {
+    const [strict, free] = [await openUnder(STRICT), await openUnder(WITH_WASM)];
+    const job = 'arrays.fitAndScore';
+    const [plain, simd] = [await strict.call(job), await free.call(job)];
+    expect([plain.compiled, simd.compiled]).toEqual([0, 1]);
+    expect(plain.results).toEqual(simd.results);
+    expectSameNumbers(simd.results, (await callInNode(job)).results, 1e-12);
+    // It asks once, and takes no for an answer.
+    expect(await strict.call('policy.violations')).toEqual(['wasm-eval']);
+    await expectNoViolation(free);
+  });
+
   test('plots are the same SVG as in Node, and show in a page', async () => {
     // On a coarser screen, Plot moves lines by half a pixel to keep them sharp.
     const site = await openUnder(STRICT, { deviceScaleFactor: 2 });

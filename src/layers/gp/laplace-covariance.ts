@@ -41,9 +41,10 @@ export function covarianceRoot(
   const matrix = new Float64Array(precision);
   for (let i = 0; i < size; i++) matrix[i * size + i] += ridge;
   const factor = cholesky(matrix, size);
-  return (
-    factor && new Float32Array(inverseTransposed(factor, size).map((x) => x * Math.sqrt(ridge)))
-  );
+  if (!factor) return undefined;
+  const root = inverseTransposed(factor, size);
+  for (let at = 0; at < root.length; at++) root[at] *= Math.sqrt(ridge);
+  return new Float32Array(root);
 }
 
 /** The Laplace posterior over a linear layer's weights: `cov = r Φ (r I + P)^-1 Φ^T`. */

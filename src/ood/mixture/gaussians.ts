@@ -1,4 +1,5 @@
-import { addScaled, dot, squaredDistance } from '../../math/linear-algebra.js';
+import { pairwise } from '../../math/pairwise.js';
+import { addScaled, dot, squaredDistance } from '../../math/vectors.js';
 import { fitWhitening, whiten, whiteningSize } from '../../math/whitening.js';
 import type { ByteReader, StoredArray } from './bytes.js';
 
@@ -115,9 +116,7 @@ export class Gaussians {
     const z = new Float64Array(width);
     for (let j = 0; j < width; j++) z[j] = row[j] - centre[j];
     whiten(this.within, rows, z);
-    const toClasses = new Float64Array(counts.length);
-    for (let k = 0; k < counts.length; k++)
-      toClasses[k] = squaredDistance(z, 0, means, k * width, width);
+    const toClasses = pairwise('squaredDistances', means, z, width);
     if (own !== undefined) this.leaveOut(toClasses, z, own);
     const toAll = squared(whiten(this.between, counts.length, z));
     const least = toClasses.reduce((a, b) => Math.min(a, b));
@@ -135,8 +134,9 @@ export class Gaussians {
     const leverage = toClasses[own];
     const gain = 1 / Math.max((count - 1) / count - leverage, LEAST_SHARE);
     const along = dot(residual, 0, z, 0, width);
-    for (let k = 0; k < toClasses.length; k++)
-      toClasses[k] += gain * (along - dot(residual, 0, this.means, k * width, width)) ** 2;
+    pairwise('dots', this.means, residual, width).forEach(
+      (alongMean, k) => (toClasses[k] += gain * (along - alongMean) ** 2),
+    );
     toClasses[own] = withoutItself(leverage, count);
   }
 

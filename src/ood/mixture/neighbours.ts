@@ -1,4 +1,6 @@
-import { dot } from '../../math/linear-algebra.js';
+import { pairwise } from '../../math/pairwise.js';
+import { keepSmallest } from '../../math/smallest.js';
+import { dot } from '../../math/vectors.js';
 import type { ByteReader, StoredArray } from './bytes.js';
 import { evenly } from './rows.js';
 
@@ -8,23 +10,6 @@ const MOST_ROWS = 4096;
 const SEARCHED = 1_200_000;
 
 const K = 5;
-
-/** {@link dot} for bytes, kept apart so that each loop sees one type of array. */
-function dotBytes(a: Int8Array, i: number, b: Float64Array, length: number): number {
-  let s0 = 0;
-  let s1 = 0;
-  let s2 = 0;
-  let s3 = 0;
-  let k = 0;
-  for (; k + 3 < length; k += 4) {
-    s0 += a[i + k] * b[k];
-    s1 += a[i + k + 1] * b[k + 1];
-    s2 += a[i + k + 2] * b[k + 2];
-    s3 += a[i + k + 3] * b[k + 3];
-  }
-  for (; k < length; k++) s0 += a[i + k] * b[k];
-  return s0 + s1 + s2 + s3;
-}
 
 /** Training rows at a byte a value, class after class, for the distance to the k-th nearest. */
 export class Neighbours {
@@ -92,14 +77,10 @@ export class Neighbours {
     for (const group of order) {
       if (searched > k && (searched + counts[group]) * width > SEARCHED) break;
       searched += counts[group];
-      for (let i = starts[group]; i < starts[group + 1]; i++) {
-        if (i === skipped) continue;
-        const distance = squares[i] - 2 * scales[i] * dotBytes(values, i * width, row, width);
-        let at = k;
-        for (; at > 0 && nearest[at - 1] > distance; at--)
-          if (at < k) nearest[at] = nearest[at - 1];
-        if (at < k) nearest[at] = distance;
-      }
+      const [first, end] = [starts[group], starts[group + 1]];
+      const products = pairwise('dots', values.subarray(first * width, end * width), row, width);
+      for (let i = first; i < end; i++)
+        if (i !== skipped) keepSmallest(nearest, squares[i] - 2 * scales[i] * products[i - first]);
     }
     return Math.sqrt(Math.max(0, nearest[k - 1] + dot(row, 0, row, 0, width)));
   }

@@ -1,5 +1,5 @@
 import { Random, seedKey, type NumericArray } from '../../core/index.js';
-import { dot } from '../../math/linear-algebra.js';
+import { dot } from '../../math/vectors.js';
 import type { ByteReader, StoredArray } from './bytes.js';
 import { inverse, inverseDeviations, LOUDEST, usualSize, type Columns } from './columns.js';
 
