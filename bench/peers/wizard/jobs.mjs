@@ -40,7 +40,8 @@ async function bestBatchSize(peer, rows) {
     await time();
     const ms = Math.min(await time(), await time());
     console.error(`  the peer at batch size ${batchSize}: ${ms.toFixed(0)} ms`);
-    if (ms > 1.5 * best.ms) break;
+    // Large batches can be slow too, so only small ones end the search.
+    if (batchSize <= 256 && ms > 1.5 * best.ms) break;
     if (ms < best.ms) best = { ms, batchSize };
   }
   return { batchSize: best.batchSize };
