@@ -10,9 +10,9 @@ import { WIZARD_JOBS } from './wizard/jobs.mjs';
 
 const JOBS = [...ARRAY_JOBS, ...TEXT_JOBS, ...TRAINING_JOBS, ...WIZARD_JOBS];
 
-function refuse(message) {
+function quit(message, status = 2) {
   console.error(message);
-  process.exit(2);
+  process.exit(status);
 }
 
 function readArguments() {
@@ -22,7 +22,7 @@ function readArguments() {
     if (!/^[1-9]\d*$/.test(values.runs)) throw new Error('--runs takes a whole number from 1.');
     return { text: positionals.join(' '), runs: Number(values.runs) };
   } catch (error) {
-    refuse(`${error.message}\nUsage: npm run bench:peers -- [text] [--runs N]`);
+    quit(`${error.message}\nUsage: npm run bench:peers -- [text] [--runs N]`);
   }
 }
 
@@ -47,7 +47,7 @@ function installed(sides) {
 const { text, runs } = readArguments();
 const jobs = JOBS.filter(({ name }) => name.toLowerCase().includes(text.toLowerCase()));
 if (jobs.length === 0)
-  refuse(
+  quit(
     `No job's name holds "${text}". The jobs are:${JOBS.map(({ name }) => `\n  ${name}`).join('')}`,
   );
 
@@ -62,7 +62,7 @@ for (const job of jobs) {
   }
   console.error(`${job.name} ...`);
   const begun = performance.now();
-  const found = await measure({ ...job, peers, ours }, runs);
+  const found = await measure({ ...job, peers, ours }, runs).catch((error) => quit(error.stack, 1));
   const seconds = ((performance.now() - begun) / 1000).toFixed(0);
   console.error(`  ${found.map(describeRatio).join('; ')} (measured in ${seconds} s)`);
   rows.push(...found);

@@ -38,7 +38,7 @@ function softmax(logits) {
 }
 
 /**
- * The outputs of a classifier that is right about three times in four. Each row has a favourite class
+ * The outputs of a classifier that is right about four times in five. Each row has a favourite class
  * and two rivals. Its label is drawn from its softmax, and then its logits are made too large.
  */
 export function outputs(name, rows, classes) {
