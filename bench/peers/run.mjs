@@ -5,6 +5,7 @@ import { ARRAY_JOBS } from './arrays/jobs.mjs';
 import { measure } from './measure.mjs';
 import { describeRatio, printReport } from './report.mjs';
 import { TEXT_JOBS } from './text/jobs.mjs';
+import { isBusy } from './threads.mjs';
 import { TRAINING_JOBS } from './training/jobs.mjs';
 import { WIZARD_JOBS } from './wizard/jobs.mjs';
 
@@ -61,11 +62,14 @@ for (const job of jobs) {
     continue;
   }
   console.error(`${job.name} ...`);
+  const wasBusy = await isBusy();
   const begun = performance.now();
   const found = await measure({ ...job, peers, ours }, runs).catch((error) => quit(error.stack, 1));
   const seconds = ((performance.now() - begun) / 1000).toFixed(0);
   console.error(`  ${found.map(describeRatio).join('; ')} (measured in ${seconds} s)`);
   rows.push(...found);
+  if (job.clock !== 'cpu' && (wasBusy || (await isBusy())))
+    notices.add(`Other programs were busy, so do not trust the times of: ${job.name}`);
 }
 
 if (rows.length > 0) printReport(rows, { runs, load });
