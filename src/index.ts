@@ -6,6 +6,7 @@
 export {
   backendReport,
   useBackend,
+  type BackendOptions,
   type BackendReport,
   type SkippedPackage,
 } from './backend/index.js';

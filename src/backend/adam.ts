@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { UncertaintyError } from '../core/index.js';
 import { areFloats, toTensor } from './tuned/kernel.js';
-import { machines } from './tuned/machine.js';
+import { machines, VALUE_COST, WORD } from './tuned/machine.js';
 
 /** A weight, with the running means of its gradient and of its gradient's square. */
 export type AdamState = Record<'weight' | 'mean' | 'variance', tf.Tensor>;
@@ -41,7 +41,9 @@ export function adamUpdate(
       const next = [weight, mean, variance].map(({ shape }) => toTensor(machine.empty(shape)));
       const addresses = [...inputs, ...next].map((tensor) => machine.address(tensor));
       const rates = [learningRate, beta1, beta2, epsilon, decay, meanBias, varianceBias];
-      machine.run.adam(...addresses, weight.size, ...rates);
+      machine.splitValues(weight.size, 4 * VALUE_COST, (run, first, count) =>
+        run.adam(...addresses.map((address) => address + first * WORD), count, ...rates),
+      );
       return { weight: next[0], mean: next[1], variance: next[2] };
     });
   }

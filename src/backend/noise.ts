@@ -2,7 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { normalAt, UncertaintyError, uniformAt } from '../core/index.js';
 import { WORKBENCH_VALUES, workbenches } from './native/workbench.js';
 import { toTensor } from './tuned/kernel.js';
-import { machines, sizeOf, type Machine, type Routines } from './tuned/machine.js';
+import { machines, sizeOf, VALUE_COST, WORD, type Machine } from './tuned/machine.js';
+import type { Routines } from './tuned/routines.js';
 
 /** The distribution of each value. A Bernoulli value is `high` with the given probability. */
 export type NoiseLaw =
@@ -63,7 +64,11 @@ function tunedNoise(
     machine.integers(address, keys.length).set(keys);
     const noise = machine.empty(shape);
     const runs = keys.length / 2;
-    fill(machine.run, [address, machine.address(noise), runs, sizeOf(noise) / runs], law);
+    const [to, length] = [machine.address(noise), sizeOf(noise) / runs];
+    const cost = length * VALUE_COST * (law.kind === 'normal' ? 8 : 2);
+    machine.threads.split(runs, cost, (run, first, count) =>
+      fill(run, [address + 2 * first * WORD, to + first * length * WORD, count, length], law),
+    );
     return noise;
   });
 }

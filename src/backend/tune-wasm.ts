@@ -26,17 +26,31 @@ const tunedKernels: Kernels = {
 const visited = new WeakSet<BackendWasm>();
 let registered = false;
 
-/** Gives a stock wasm backend the missing kernels and, where they can run, the SIMD ones. */
-export async function tuneWasm(backend: BackendWasm): Promise<void> {
+/**
+ * Gives a stock wasm backend the missing kernels and, where they can run, the SIMD ones.
+ *
+ * @param threads - Started at once. Without it, a backend that is new here may start `usual` later.
+ */
+export async function tuneWasm(
+  backend: BackendWasm,
+  threads: number | undefined,
+  usual: number,
+): Promise<void> {
   if (!registered) {
     registered = true;
     addComposedKernels();
     addTunedKernels();
   }
-  if (visited.has(backend)) return;
-  visited.add(backend);
-  const machine = await startMachine(backend);
-  if (machine) machines.set(backend, machine);
+  if (!visited.has(backend)) {
+    visited.add(backend);
+    const started = await startMachine(backend);
+    if (started) machines.set(backend, started);
+    started?.useThreads(usual);
+  }
+  const machine = machines.get(backend);
+  if (!machine || threads === undefined) return;
+  machine.useThreads(threads);
+  await machine.threads.start();
 }
 
 function addComposedKernels(): void {

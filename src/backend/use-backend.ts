@@ -1,8 +1,18 @@
 import * as tf from '@tensorflow/tfjs';
 import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
-import { describe, messageOf, suggest, UncertaintyError } from '../core/index.js';
+import { checkOptions, describe, messageOf, suggest, UncertaintyError } from '../core/index.js';
 import { nodeRequire } from './native/host.js';
 import { loadNative, NATIVE, skippedPackages } from './native/load.js';
+import { defaultThreads, isThreadCount } from './threads/count.js';
+import { withSharedMemory } from './threads/shared-memory.js';
+
+export interface BackendOptions {
+  /**
+   * How many threads wasm works on, the calling one included. It changes no result. Default: as an
+   * earlier call chose, or else one for each core, up to 8, started once there is enough work.
+   */
+  threads?: number;
+}
 
 const THREADS_FLAG = 'WASM_HAS_MULTITHREAD_SUPPORT';
 
@@ -20,13 +30,24 @@ let lastSwitch: Promise<unknown> = Promise.resolve();
  * @example
  * await useBackend(); // 'wasm'
  */
-export function useBackend(name?: string): Promise<string> {
+export function useBackend(name?: string, options: BackendOptions = {}): Promise<string> {
   const done = lastSwitch.then(async () => {
+    checkOptions('useBackend', options, { threads: isThreadCount });
+    if (options.threads !== undefined && (name ?? 'wasm') !== 'wasm') throw onlyForWasm(name!);
     if (name === NATIVE && !(await loadNative(true))) throw nativeUnavailable();
-    return switchTo(name ?? ((await loadNative(false)) ? NATIVE : 'wasm'));
+    return switchTo(name ?? ((await loadNative(false)) ? NATIVE : 'wasm'), options);
   });
   lastSwitch = done.catch(() => undefined);
   return done;
+}
+
+function onlyForWasm(name: string): UncertaintyError {
+  const native = name === NATIVE ? ', and set TF_NUM_INTRAOP_THREADS before Node starts' : '';
+  return new UncertaintyError(
+    'INVALID_OPTION',
+    `useBackend: threads is for 'wasm', but name is ${describe(name)}. Leave it out${native}.`,
+    { option: 'threads' },
+  );
 }
 
 function nativeUnavailable(): UncertaintyError {
@@ -44,7 +65,7 @@ function nativeUnavailable(): UncertaintyError {
   );
 }
 
-async function switchTo(name: string): Promise<string> {
+async function switchTo(name: string, options: BackendOptions): Promise<string> {
   const known = [...new Set(['wasm', NATIVE, ...tf.engine().backendNames()])];
   if (!known.includes(name)) {
     throw new UncertaintyError(
@@ -53,8 +74,9 @@ async function switchTo(name: string): Promise<string> {
         `${suggest(String(name), known)} For any other, import its package first.`,
     );
   }
+  const usual = name === 'wasm' && options.threads === undefined ? defaultThreads() : 1;
   try {
-    if (name === 'wasm') await startWasm();
+    if (name === 'wasm') await startWasm(options.threads, usual);
     else await start(name);
     await tf.setBackend(name);
     if (name === NATIVE) await (await import('./native/tune.js')).tuneNative(tf.backend());
@@ -68,13 +90,14 @@ async function switchTo(name: string): Promise<string> {
   return name;
 }
 
-async function startWasm(): Promise<void> {
+async function startWasm(threads: number | undefined, usual: number): Promise<void> {
   if (!tf.findBackendFactory('wasm')) await import('./stock-wasm.js');
   const { tuneWasm } = await import('./tune-wasm.js');
   // A cross-origin isolated page would get the threaded build, which the tuned kernels cannot
   // join, and which never starts once a bundler has minified it.
   if (!(THREADS_FLAG in tf.env().getFlags())) tf.env().set(THREADS_FLAG, false);
-  await tuneWasm((await start('wasm').catch(explainWasmFailure)) as BackendWasm);
+  const backend = await withSharedMemory(() => start('wasm')).catch(explainWasmFailure);
+  await tuneWasm(backend as BackendWasm, threads, usual);
 }
 
 /** In a page, the stock backend gives one message for every cause. */

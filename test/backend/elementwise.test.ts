@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
+import { erf } from 'mathjs';
 import { between, expectNear, expectSameAsCpu, matchesCpu, runOn, shapes } from './support.js';
 
 const SPECIAL = [NaN, Infinity, -Infinity, 0, -0, 1, -1, 1e-42, 3e38, -3e38, 88.7, 89, -100, -110];
@@ -7,6 +8,7 @@ const SPECIAL = [NaN, Infinity, -Infinity, 0, -0, 1, -1, 1e-42, 3e38, -3e38, 88.
 /** Each function in double precision. */
 const EXACT = {
   cos: Math.cos,
+  erf: (x) => erf(x),
   exp: Math.exp,
   leakyRelu: (x) => (x < 0 ? 0.2 * x : x),
   log: Math.log,

@@ -7,7 +7,7 @@ const CHOOSE = `
   const kernels = tf.getKernelsForBackend('tensorflow').length;
   answer({ chosen, byName, kernels, sum: tf.add(1, 2).arraySync(), ...u.backendReport() });`;
 
-const ON_WASM = { chosen: 'wasm', backend: 'wasm', gpu: false, kernels: 0, sum: 3 };
+const ON_WASM = { chosen: 'wasm', backend: 'wasm', gpu: false, threads: 1, kernels: 0, sum: 3 };
 const refusal = (pattern) => ({
   code: 'BACKEND_UNAVAILABLE',
   message: expect.stringMatching(pattern),

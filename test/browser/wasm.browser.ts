@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { testAgainstNode } from './parity.js';
@@ -53,5 +54,30 @@ describeInChromium('starting wasm', () => {
     expect(await call('backend.startFrom')).toEqual(error);
     expect(await call('backend.startFrom')).toEqual(error);
     expect(await call('backend.start', 'cpu')).toBe('cpu');
+  });
+});
+
+describeInChromium('threads', () => {
+  const policy = (more) => ({
+    ...ISOLATED,
+    'content-security-policy': `default-src 'self'; script-src 'self' 'wasm-unsafe-eval'${more}`,
+  });
+
+  test.each([
+    ['an isolated page', ISOLATED, 3, undefined],
+    ['one whose policy allows workers', policy('; worker-src blob:'), 3, undefined],
+    ['one whose policy does not', policy(''), 1, expect.stringContaining('worker-src blob:')],
+    ['an ordinary page', {}, 1, expect.stringContaining('not cross-origin isolated')],
+  ])("%s gets Node's bits, on as many threads as it may", async (_, headers, threads, limit) => {
+    const { page, call, complaints } = await open('site', { headers });
+    await call('backend.start', 'wasm');
+    const { hashes } = await callInNode('backend.convolveOn', 1);
+    expect(await call('backend.convolveOn', 3)).toEqual({ hashes, threads, limit });
+    if (limit) return;
+    expect(page.workers()).toHaveLength(2);
+    const closed = page.workers().map((worker) => once(worker, 'close'));
+    expect(await call('backend.convolveOn', 1)).toEqual({ hashes, threads: 1 });
+    await Promise.all(closed);
+    expect(complaints).toEqual([]);
   });
 });

@@ -6,6 +6,9 @@ fc.configureGlobal({
   numRuns: Number(process.env.FC_RUNS ?? 50),
 });
 
+// Jest's workers fill the cores, and a test file's threads would outlive it.
+process.env.TFJS_UNCERTAINTY_THREADS ??= '1';
+
 // The cpu backend greets Node users with a banner, once in every test file.
 const warn = console.warn;
 console.warn = (...args) => {

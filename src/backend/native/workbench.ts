@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Routines } from '../tuned/machine.js';
+import type { Routines } from '../tuned/routines.js';
 
 /** Not public API: hands TensorFlow the values that a tensor still holds in JavaScript. */
 export interface NativeBackend extends tf.KernelBackend {

@@ -1,34 +1,19 @@
-import type * as tf from '@tensorflow/tfjs';
 import { fused, type Linear } from './fused.js';
 import { areFloats, type Kernel, type Kernels } from './kernel.js';
-import type { Machine, Routine } from './machine.js';
 import {
   checkGradientShape,
-  forEachImage,
   geometryOf,
+  slide,
   type ConvolutionAttrs,
   type FilterGradientAttrs,
-  type Geometry,
   type InputGradientAttrs,
 } from './window.js';
-
-/** The three routines take the same three tensors, and each adds to a different one. */
-function slide(
-  machine: Machine,
-  routine: Routine,
-  geometry: Geometry,
-  [x, y, filter]: tf.TensorInfo[],
-): void {
-  forEachImage(machine, geometry, (window, imageOf) =>
-    machine.run[routine](window, imageOf(x), imageOf(y), machine.address(filter)),
-  );
-}
 
 const convolve: Linear<ConvolutionAttrs> = (machine, { x, filter }, attrs) => {
   if (!areFloats(x, filter) || attrs.dataFormat === 'NCHW') return undefined;
   const geometry = geometryOf(x.shape, filter.shape, attrs, true);
   const y = machine.filled(geometry.outShape, 0);
-  slide(machine, 'depthwise', geometry, [x, y, filter]);
+  slide(machine, 'depthwise', geometry, [x, y, machine.address(filter)], 'output');
   return y;
 };
 
@@ -37,7 +22,7 @@ const inputGradient: Kernel<InputGradientAttrs> = (machine, { dy, filter }, attr
   const geometry = geometryOf(attrs.inputShape, filter.shape, attrs, true);
   checkGradientShape(dy, geometry);
   const dx = machine.filled(geometry.inShape, 0);
-  slide(machine, 'depthwiseInputGradient', geometry, [dx, dy, filter]);
+  slide(machine, 'depthwiseInputGradient', geometry, [dx, dy, machine.address(filter)], 'input');
   return dx;
 };
 
@@ -46,7 +31,7 @@ const filterGradient: Kernel<FilterGradientAttrs> = (machine, { x, dy }, attrs) 
   const geometry = geometryOf(x.shape, attrs.filterShape, attrs, true);
   checkGradientShape(dy, geometry);
   const dFilter = machine.filled(geometry.filterShape, 0);
-  slide(machine, 'depthwiseFilterGradient', geometry, [x, dy, dFilter]);
+  slide(machine, 'depthwiseFilterGradient', geometry, [x, dy, machine.address(dFilter)], 'filter');
   return dFilter;
 };
 

@@ -1,10 +1,37 @@
 import * as tf from '@tensorflow/tfjs';
 import { operandOf, runBlocks } from './blocks.js';
 import { areFloats, type Kernel, type Kernels } from './kernel.js';
-import type { Routine } from './machine.js';
+import { VALUE_COST, WORD, type Machine } from './machine.js';
+import type { Routine } from './routines.js';
 
 /** The largest angle that the SIMD sine reduces to full precision. */
 const LARGEST_ANGLE = 2 ** 17;
+
+/** These sum a series, and so cost several times what others do. */
+const SERIES: readonly Routine[] = [
+  'cos',
+  'erf',
+  'exp',
+  'log',
+  'sigmoid',
+  'sin',
+  'softplus',
+  'tanh',
+];
+
+/** `y = routine(x)`, value by value. The two addresses may be the same. */
+export function mapValues(
+  machine: Machine,
+  routine: Routine,
+  [x, y]: number[],
+  size: number,
+  parameters: number[] = [],
+): void {
+  const cost = VALUE_COST * (SERIES.includes(routine) ? 4 : 1);
+  machine.splitValues(size, cost, (run, first, count) =>
+    run[routine](x + first * WORD, y + first * WORD, count, ...parameters),
+  );
+}
 
 /** `parameters` picks the attributes that the routine takes. */
 function unary<Attrs>(
@@ -14,7 +41,13 @@ function unary<Attrs>(
   return (machine, { x }, attrs) => {
     if (!areFloats(x)) return undefined;
     const y = machine.empty(x.shape);
-    machine.run[routine](machine.address(x), machine.address(y), x.size, ...parameters(attrs));
+    mapValues(
+      machine,
+      routine,
+      [machine.address(x), machine.address(y)],
+      x.size,
+      parameters(attrs),
+    );
     return y;
   };
 }
@@ -24,7 +57,8 @@ function periodic(name: 'cos' | 'sin'): Kernel {
     if (!areFloats(x)) return undefined;
     const y = machine.empty(x.shape);
     const [from, to] = [machine.address(x), machine.address(y)];
-    if (machine.run.allWithin(from, x.size, LARGEST_ANGLE)) machine.run[name](from, to, x.size);
+    if (machine.run.allWithin(from, x.size, LARGEST_ANGLE))
+      mapValues(machine, name, [from, to], x.size);
     else
       machine
         .floats(to, x.size)
@@ -39,7 +73,7 @@ function binary(routine: Routine): Kernel<unknown> {
     const shape = tf.backend_util.assertAndGetBroadcastShape(a.shape, b.shape);
     const y = machine.empty(shape);
     const operands = [y, a, b].map((tensor) => operandOf(machine, tensor, shape.length));
-    runBlocks(machine, machine.run[routine], shape, operands);
+    runBlocks(machine, routine, shape, operands);
     return y;
   };
 }
@@ -61,6 +95,7 @@ export const elementwiseKernels: Kernels = {
     attrs.clipValueMax,
   ]),
   Cos: periodic('cos'),
+  Erf: unary('erf'),
   Exp: unary('exp'),
   LeakyRelu: unary('leakyRelu', ({ alpha }: tf.LeakyReluAttrs) => [alpha]),
   Log: unary('log'),

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { operandOf, runBlocks } from './blocks.js';
+import { mapValues } from './elementwise.js';
 import { toTensor, type Inputs, type Kernel } from './kernel.js';
 import { sizeOf, type Machine } from './machine.js';
 
@@ -25,10 +26,10 @@ export function fused<Attrs>(linear: Linear<Attrs>): Kernel<Attrs & FusedAttrs> 
     const result = operandOf(machine, y);
     if (bias) {
       const addend = operandOf(machine, bias, y.shape.length);
-      runBlocks(machine, machine.run.add, y.shape, [result, result, addend]);
+      runBlocks(machine, 'add', y.shape, [result, result, addend]);
     }
     if (activation === 'relu' || activation === 'relu6' || activation === 'sigmoid') {
-      machine.run[activation](result.address, result.address, sizeOf(y));
+      mapValues(machine, activation, [result.address, result.address], sizeOf(y));
     } else if (activation !== 'linear') {
       return tf.tidy(() =>
         tf.backend_util.applyActivation(

@@ -1,21 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
+import { Threads, type Work } from '../threads/threads.js';
 import { heapOf, type Heap } from './heap.js';
-
-/** The exports of `assembly/index.ts`, where each one's arguments are described. */
-// prettier-ignore
-export type Routine =
-  | 'adam' | 'addProduct' | 'productScratchBytes' | 'copy' | 'gather'
-  | 'add' | 'divide' | 'maximum' | 'minimum' | 'multiply' | 'prelu' | 'squaredDifference' | 'subtract'
-  | 'bernoulliNoise' | 'normalNoise' | 'uniformNoise'
-  | 'addSegments' | 'addSums' | 'allWithin' | 'narrow'
-  | 'gatherPatches' | 'scatterPatches'
-  | 'averagePool' | 'averagePoolGradient' | 'maxPool' | 'maxPoolGradient'
-  | 'depthwise' | 'depthwiseFilterGradient' | 'depthwiseInputGradient'
-  | 'clip' | 'leakyRelu' | 'relu' | 'relu6' | 'sigmoid' | 'softplus' | 'step' | 'tanh'
-  | 'cos' | 'exp' | 'log' | 'sin' | 'square' | 'squareRoot';
-
-export type Routines = Record<Routine, (...values: (number | boolean)[]) => number>;
+import { PerThread, type Routines } from './routines.js';
 
 /** Bytes in a float32 or an int32. */
 export const WORD = 4;
@@ -23,22 +10,39 @@ export const WORD = 4;
 const CACHE_LINE = 64;
 const RECORD_BYTES = 2 * CACHE_LINE;
 
+/** What reading and writing a value costs, with little arithmetic, in multiply-adds of a product. */
+export const VALUE_COST = 5;
+
+const wholeLines = (bytes: number): number => Math.ceil(bytes / CACHE_LINE) * CACHE_LINE;
+
 /** The SIMD routines, joined to the memory of one stock wasm backend. */
 export class Machine {
   private readonly heap: Heap;
   /** Where `record` writes. */
   private readonly recordAddress: number;
-  /** The working memory of `addProduct`. */
-  readonly scratch: number;
+  readonly threads: Threads;
+  /** The working memory of a product, and the allocation that it lies in. */
+  scratch!: PerThread;
+  private scratchBlock = 0;
 
   constructor(
     readonly backend: BackendWasm,
+    routines: WebAssembly.Module,
     readonly run: Routines,
   ) {
     this.heap = heapOf(backend);
-    const start = this.allocate(CACHE_LINE + RECORD_BYTES + run.productScratchBytes());
-    this.recordAddress = Math.ceil(start / CACHE_LINE) * CACHE_LINE;
-    this.scratch = this.recordAddress + RECORD_BYTES;
+    this.recordAddress = this.allocate(RECORD_BYTES);
+    this.threads = new Threads(this.heap, routines, run);
+    this.useThreads(1);
+  }
+
+  /** Sets how many threads may work, and makes room for them. */
+  useThreads(count: number): void {
+    const stride = wholeLines(this.run.productScratchBytes());
+    const block = this.allocate(CACHE_LINE + count * stride);
+    this.heap._free(this.scratchBlock);
+    [this.scratchBlock, this.scratch] = [block, new PerThread(wholeLines(block), stride)];
+    this.threads.want(count);
   }
 
   /** Where a tensor's values are. This fetches them from another backend if need be. */
@@ -53,8 +57,19 @@ export class Machine {
 
   filled(shape: number[], value: number): tf.TensorInfo {
     const tensor = this.empty(shape);
-    this.floats(this.address(tensor), sizeOf(tensor)).fill(value);
+    this.fill(this.address(tensor), sizeOf(tensor), value);
     return tensor;
+  }
+
+  fill(address: number, size: number, value: number): void {
+    this.splitValues(size, VALUE_COST / 2, (run, first, count) =>
+      run.fill(address + first * WORD, count, value),
+    );
+  }
+
+  /** Shares values that lie side by side between the threads, in whole cache lines. */
+  splitValues(size: number, cost: number, work: Work): void {
+    this.threads.split(size, cost, work, CACHE_LINE / WORD);
   }
 
   /** A view of the heap, good until the next allocation. */
@@ -81,6 +96,14 @@ export class Machine {
     } finally {
       this.heap._free(address);
     }
+  }
+
+  /** Like `borrow`, with that much for each thread. */
+  borrowEach<T>(count: number, use: (room: PerThread) => T): T {
+    const stride = wholeLines(count * WORD) + CACHE_LINE;
+    return this.borrow((this.threads.most * stride) / WORD, (start) =>
+      use(new PerThread(start, stride)),
+    );
   }
 
   private allocate(bytes: number): number {

@@ -24,7 +24,7 @@ function strided(
 ): tf.TensorInfo {
   const y = machine.empty(shape, x.dtype);
   const source = { address: machine.address(x) + offset * WORD, strides };
-  runBlocks(machine, machine.run.copy, shape, [operandOf(machine, y), source]);
+  runBlocks(machine, 'copy', shape, [operandOf(machine, y), source]);
   return y;
 }
 
@@ -109,7 +109,7 @@ const concat: Kernel<tf.ConcatAttrs, tf.Tensor[]> = (machine, parts, attrs) => {
   const y = machine.empty(tf.backend_util.computeOutShape(shapes, axis), dtype);
   const target = operandOf(machine, y);
   for (const part of parts) {
-    runBlocks(machine, machine.run.copy, part.shape, [target, operandOf(machine, part)]);
+    runBlocks(machine, 'copy', part.shape, [target, operandOf(machine, part)]);
     target.address += part.shape[axis] * target.strides[axis] * WORD;
   }
   return y;

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { areFloats, type Kernel, type Kernels } from './kernel.js';
-import { checkGradientShape, forEachImage, type Geometry, type Shape4 } from './window.js';
+import { checkGradientShape, slide, type Geometry, type Shape4 } from './window.js';
 
 function poolGeometry({ shape }: tf.Tensor, attrs: tf.MaxPoolAttrs): Geometry {
   const { filterSize, strides, pad, dimRoundingMode } = attrs;
@@ -19,9 +19,7 @@ function pool(routine: 'maxPool' | 'averagePool', start: number): Kernel<tf.MaxP
     if (!areFloats(x)) return undefined;
     const geometry = poolGeometry(x, attrs);
     const y = machine.filled(geometry.outShape, start);
-    forEachImage(machine, geometry, (window, imageOf) =>
-      machine.run[routine](window, imageOf(x), imageOf(y)),
-    );
+    slide(machine, routine, geometry, [x, y], 'output');
     return y;
   };
 }
@@ -30,18 +28,9 @@ const maxGradient: Kernel<tf.MaxPoolAttrs> = (machine, { dy, input, output }, at
   if (!areFloats(dy, input, output)) return undefined;
   const geometry = poolGeometry(input, attrs);
   checkGradientShape(dy, geometry);
-  return machine.borrow(geometry.inChannels, (spare) => {
+  return machine.borrowEach(geometry.inChannels, (spare) => {
     const dx = machine.filled(input.shape, 0);
-    forEachImage(machine, geometry, (window, imageOf) =>
-      machine.run.maxPoolGradient(
-        window,
-        imageOf(input),
-        imageOf(output),
-        spare,
-        imageOf(dx),
-        imageOf(dy),
-      ),
-    );
+    slide(machine, 'maxPoolGradient', geometry, [input, output, spare, dx, dy], 'input');
     return dx;
   });
 };
@@ -52,9 +41,7 @@ const averageGradient: Kernel<tf.MaxPoolAttrs> = (machine, { dy, input }, attrs)
   const geometry = poolGeometry(input, attrs);
   checkGradientShape(dy, geometry);
   const dx = machine.filled(input.shape, 0);
-  forEachImage(machine, geometry, (window, imageOf) =>
-    machine.run.averagePoolGradient(window, imageOf(dx), imageOf(dy)),
-  );
+  slide(machine, 'averagePoolGradient', geometry, [dx, dy], 'input');
   return dx;
 };
 

@@ -10,9 +10,9 @@ function reduction(kind: 'sum' | 'mean'): Kernel<tf.SumAttrs> {
     const size = tf.util.sizeFromShape(kept);
     // The running sums are doubles, of two words each.
     return machine.borrow(2 * size, (address) => {
-      machine.floats(address, 2 * size).fill(0);
+      machine.fill(address, 2 * size, 0);
       const sums = { address, strides: stridesOf(kept).map((stride) => 2 * stride) };
-      runBlocks(machine, machine.run.addSums, x.shape, [sums, operandOf(machine, x)]);
+      runBlocks(machine, 'addSums', x.shape, [sums, operandOf(machine, x)]);
       const y = machine.empty(keepDims ? kept : x.shape.filter((_, i) => !axes.includes(i)));
       // As on cpu, the mean of nothing is 0.
       const divisor = kind === 'mean' && x.size > 0 ? x.size / size : 1;

@@ -1,6 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { UncertaintyError } from '../../core/index.js';
-import { sizeOf, WORD, type Machine } from './machine.js';
+import { forEachGroup } from '../threads/threads.js';
+import { sizeOf, VALUE_COST, WORD, type Machine } from './machine.js';
+import { PerThread, type Routine } from './routines.js';
 
 export type Geometry = tf.backend_util.Conv2DInfo;
 
@@ -42,17 +44,37 @@ export function windowOf(machine: Machine, g: Geometry): number {
   ]);
 }
 
-/** Calls `visit` for each image, with the window and a way to find that image in a tensor. */
-export function forEachImage(
+/**
+ * Runs a routine of `assembly/slide.ts` over a batch.
+ *
+ * @param operands - A tensor is given image by image, and an address as it is.
+ * @param result - What the routine adds to. That says which work would collide on two threads.
+ */
+export function slide(
   machine: Machine,
+  routine: Routine,
   geometry: Geometry,
-  visit: (window: number, imageOf: (tensor: tf.TensorInfo) => number) => void,
+  operands: (tf.TensorInfo | number | PerThread)[],
+  result: 'output' | 'input' | 'filter',
 ): void {
   const window = windowOf(machine, geometry);
-  const { batchSize } = geometry;
-  for (let i = 0; i < batchSize; i++) {
-    visit(window, (tensor) => machine.address(tensor) + i * (sizeOf(tensor) / batchSize) * WORD);
-  }
+  const { batchSize, outHeight, outWidth, outChannels, filterHeight, filterWidth } = geometry;
+  const inImage = (image: number): (number | PerThread)[] =>
+    operands.map((operand) =>
+      typeof operand === 'number' || operand instanceof PerThread
+        ? operand
+        : machine.address(operand) + image * (sizeOf(operand) / batchSize) * WORD,
+    );
+  const rows = batchSize * outHeight;
+  machine.threads.split(
+    rows,
+    VALUE_COST * outWidth * outChannels * filterHeight * filterWidth,
+    (run, first, count) =>
+      forEachGroup(first, count, outHeight, (image, row, length) =>
+        run[routine](window, row, row + length, ...inImage(image)),
+      ),
+    { output: 1, input: outHeight, filter: rows }[result],
+  );
 }
 
 /** tfjs does not check this, and a routine would read past the end of a `dy` that is too small. */

@@ -1,7 +1,7 @@
 // How worker processes share a machine.
 import { execFile } from 'node:child_process';
-import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
+import { shareOfCores, THREADS_VARIABLE, usableCores } from '../../backend/threads/count.js';
 
 /** The GPUs that this process may use, as CUDA names them. Only the native backend uses any. */
 export async function findGpus(backend?: string): Promise<string[]> {
@@ -20,10 +20,10 @@ export async function findGpus(backend?: string): Promise<string[]> {
 
 /** One for each GPU, or else for each core. */
 export function usualWorkers(gpus: readonly string[]): number {
-  return gpus.length || availableParallelism();
+  return gpus.length || usableCores();
 }
 
-/** Gives a worker its own GPU, and its share of the cores, of which TensorFlow would take all. */
+/** Gives a worker its own GPU, and its share of the cores, of which each backend would take all. */
 export function environmentOf(
   worker: number,
   workers: number,
@@ -32,7 +32,8 @@ export function environmentOf(
   const { TF_NUM_INTRAOP_THREADS, TF_FORCE_GPU_ALLOW_GROWTH = 'true' } = process.env;
   return {
     TF_NUM_INTRAOP_THREADS:
-      TF_NUM_INTRAOP_THREADS ?? String(Math.max(1, Math.floor(availableParallelism() / workers))),
+      TF_NUM_INTRAOP_THREADS ?? String(Math.max(1, Math.floor(usableCores() / workers))),
+    [THREADS_VARIABLE]: process.env[THREADS_VARIABLE] || String(shareOfCores(workers)),
     TF_FORCE_GPU_ALLOW_GROWTH,
     ...(gpus.length > 1 && { CUDA_VISIBLE_DEVICES: gpus[worker % gpus.length] }),
   };

@@ -26,12 +26,11 @@ function apply(op: Op, a: v128, b: v128): v128 {
   return f32x4.mul(difference, difference);
 }
 
-/** Along a row, each operand either advances by one value or stands still. @inline */
-function zip(op: Op, block: Block, y: usize, a: usize, b: usize): void {
-  const n = block.columns;
+/** Along a row of `n`, each operand either advances by one value or stands still. @inline */
+function zip(op: Op, block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
   const aMoves = block.secondColumn != 0;
   const bMoves = block.thirdColumn != 0;
-  for (let row: usize = 0; row < block.rows; row++) {
+  for (let row: usize = 0; row < rows; row++) {
     const aFirst = v128.load32_splat(a);
     const bFirst = v128.load32_splat(b);
     let i: usize = 0;
@@ -50,34 +49,41 @@ function zip(op: Op, block: Block, y: usize, a: usize, b: usize): void {
   }
 }
 
-export function add(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Add, block, y, a, b);
+export function add(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Add, block, rows, n, y, a, b);
 }
 
-export function subtract(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Subtract, block, y, a, b);
+export function subtract(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Subtract, block, rows, n, y, a, b);
 }
 
-export function multiply(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Multiply, block, y, a, b);
+export function multiply(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Multiply, block, rows, n, y, a, b);
 }
 
-export function divide(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Divide, block, y, a, b);
+export function divide(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Divide, block, rows, n, y, a, b);
 }
 
-export function maximum(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Maximum, block, y, a, b);
+export function maximum(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Maximum, block, rows, n, y, a, b);
 }
 
-export function minimum(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Minimum, block, y, a, b);
+export function minimum(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Minimum, block, rows, n, y, a, b);
 }
 
-export function prelu(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.Prelu, block, y, a, b);
+export function prelu(block: Block, rows: usize, n: usize, y: usize, a: usize, b: usize): void {
+  zip(Op.Prelu, block, rows, n, y, a, b);
 }
 
-export function squaredDifference(block: Block, y: usize, a: usize, b: usize): void {
-  zip(Op.SquaredDifference, block, y, a, b);
+export function squaredDifference(
+  block: Block,
+  rows: usize,
+  n: usize,
+  y: usize,
+  a: usize,
+  b: usize,
+): void {
+  zip(Op.SquaredDifference, block, rows, n, y, a, b);
 }

@@ -1,8 +1,6 @@
-/** A rectangle of values, and the strides of up to three operands in it. See `tuned/blocks.ts`. */
+/** The strides of up to three operands in a rectangle of values. See `tuned/blocks.ts`. */
 @unmanaged
 export class Block {
-  rows: usize;
-  columns: usize;
   firstRow: usize;
   firstColumn: usize;
   secondRow: usize;

@@ -1,6 +1,6 @@
 // Moves values of four bytes, whatever their type.
 import { Block } from './block';
-import { at, copyRun } from './lanes';
+import { at, copyRun, fillRun } from './lanes';
 
 /** @inline */
 function transposeFourByFour(from: usize, fromStride: usize, to: usize, toStride: usize): void {
@@ -50,15 +50,14 @@ export function transpose(
   }
 }
 
-export function copy(block: Block, to: usize, from: usize): void {
-  const columns = block.columns;
+export function copy(block: Block, rows: usize, columns: usize, to: usize, from: usize): void {
   const toStep = block.firstColumn;
   const fromStep = block.secondColumn;
   if (toStep == 1 && fromStep > 1 && block.secondRow == 1) {
-    transpose(from, fromStep, to, block.firstRow, block.rows, columns);
+    transpose(from, fromStep, to, block.firstRow, rows, columns);
     return;
   }
-  for (let row: usize = 0; row < block.rows; row++) {
+  for (let row: usize = 0; row < rows; row++) {
     if (toStep == 1 && fromStep == 1) {
       copyRun(from, to, columns);
     } else {
@@ -75,4 +74,8 @@ export function gather(x: usize, indices: usize, y: usize, count: usize, width: 
   for (let i: usize = 0; i < count; i++) {
     copyRun(at(x, load<usize>(at(indices, i)) * width), at(y, i * width), width);
   }
+}
+
+export function fill(y: usize, size: usize, value: f32): void {
+  fillRun(y, size, value);
 }

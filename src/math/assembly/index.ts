@@ -3,10 +3,10 @@
 // Addresses are in bytes; counts and strides are in values. All are unsigned, to reach past 2 GB.
 export { adam } from './adam';
 export * from './binary';
-export { copy, gather } from './copy';
+export { copy, fill, gather } from './copy';
 export { bernoulliNoise, normalNoise, uniformNoise } from './noise';
 export { gatherPatches, scatterPatches } from './patches';
-export { addProduct, productScratchBytes } from './product';
+export { addProductPart, productScratchBytes } from './product';
 export { addSegments, addSums, allWithin, narrow } from './reduce';
 export * from './slide';
 export * from './unary';

@@ -44,12 +44,8 @@ export function write(base: usize, index: usize, length: usize, values: v128): v
   }
 }
 
-/** `memory.copy` leaves WebAssembly, which costs more than a short run does. @inline */
+/** `memory.copy` leaves WebAssembly, and on shared memory may then go byte by byte. @inline */
 export function copyRun(from: usize, to: usize, length: usize): void {
-  if (length > 256) {
-    memory.copy(to, from, length << 2);
-    return;
-  }
   let i: usize = 0;
   for (; i + 8 <= length; i += 8) {
     v128.store(at(to, i), v128.load(at(from, i)));
@@ -73,6 +69,12 @@ export function addRun(from: usize, to: usize, length: usize): void {
 }
 
 /** @inline */
-export function clearRun(to: usize, length: usize): void {
-  for (let i: usize = 0; i < length; i += 4) write(to, i, length, splat(0));
+export function fillRun(to: usize, length: usize, value: f32): void {
+  const values = splat(value);
+  let i: usize = 0;
+  for (; i + 8 <= length; i += 8) {
+    v128.store(at(to, i), values);
+    v128.store(at(to, i), values, 16);
+  }
+  for (; i < length; i += 4) write(to, i, length, values);
 }

@@ -1,4 +1,4 @@
-// Elementary functions on four lanes: each shrinks its argument, then sums a Taylor series.
+// Elementary functions on four lanes: each shrinks its argument, then sums a short series.
 import { mulAdd, splat, where } from './lanes';
 
 /** Adding 1.5 * 2^23 rounds a float to an integer, and leaves that integer in the low bits. */
@@ -79,6 +79,19 @@ export function tanhOf(x: v128): v128 {
   const sum = horner(horner(splat(62.0 / 2835), x2, -17.0 / 315), x2, 2.0 / 15);
   const near = f32x4.mul(x, horner(horner(sum, x2, -1.0 / 3), x2, 1));
   return where(f32x4.lt(size, splat(0.3)), near, far);
+}
+
+/** Minimax fits: of `erf(x) / x` in x² below 1/2, and of `log(1 - erf(x))` from there to 4. @inline */
+export function erfOf(x: v128): v128 {
+  const size = f32x4.pmin(f32x4.abs(x), splat(4));
+  let log = horner(horner(splat(0.000223740998), size, -0.00329777747), size, 0.0231701767);
+  log = horner(horner(log, size, -0.10574386), size, -0.635275808);
+  log = horner(horner(log, size, -1.12871837), size, 0.000036407492);
+  const far = v128.or(f32x4.sub(splat(1), expOf(log)), v128.and(x, splat(-0.0)));
+  const x2 = f32x4.mul(size, size);
+  const sum = horner(horner(splat(0.00471797509), x2, -0.0267571777), x2, 0.112828227);
+  const near = f32x4.mul(x, horner(horner(sum, x2, -0.376126086), x2, 1.12837917));
+  return where(f32x4.lt(size, splat(0.5)), near, far);
 }
 
 /** `sin(r + quarters * pi / 2)`, for whole `quarters` and r of about pi / 4 at most. @inline */

@@ -1,5 +1,5 @@
 // Turns a convolution into a matrix product: a patch is a row of all that one output pixel sees.
-import { addRun, at, clearRun, copyRun } from './lanes';
+import { addRun, at, copyRun, fillRun } from './lanes';
 import { pixelAt, Window, within } from './window';
 
 /** @inline */
@@ -30,7 +30,7 @@ function movePatches(
           if (scatter) addRun(patches, pixel, length);
           else copyRun(pixel, patches, length);
         } else if (!scatter) {
-          clearRun(patches, length);
+          fillRun(patches, length, 0);
         }
         patches = at(patches, length);
       }

@@ -3,7 +3,7 @@
 // their terms in the same order, so the choice between them never changes a result.
 import { transpose } from './copy';
 import { addDenseRows, DENSE_WIDTH } from './dense-tile';
-import { at, read } from './lanes';
+import { at, fillRun, read } from './lanes';
 import { allWithin } from './reduce';
 import { addSparseRows, listTerms, SPARSE_WIDTH } from './sparse-tile';
 import { addDots, addWeightedRows } from './vector-product';
@@ -22,13 +22,14 @@ export function productScratchBytes(): usize {
 }
 
 /** Whether A has enough zeros (from ReLU, dropout or pooling) to repay the search for them. */
-function isSparse(a: usize, m: usize, n: usize, k: usize): bool {
+function isSparse(a: usize, stride: usize, transposed: bool, m: usize, n: usize, k: usize): bool {
   if (m < 16 || n < SPARSE_WIDTH || k < 16) return false;
+  const length = transposed ? m : k;
   let filled = 0;
   for (let i: u32 = 0; i < SAMPLES; i++) {
     // The golden-ratio sequence covers A evenly, and falls in step with no row length.
     const index = <usize>((<u64>(i * 0x9e3779b9) * <u64>(m * k)) >> 32);
-    filled += <i32>(f32.load(at(a, index)) != 0);
+    filled += <i32>(f32.load(at(a, (index / length) * stride + (index % length))) != 0);
   }
   // The measured cost of one value of A, where a dense tile costs 1 for each column of B.
   const density = <f32>filled / <f32>SAMPLES;
@@ -47,7 +48,7 @@ function packPanel(
   width: usize,
 ): void {
   if (transposed) {
-    if (columns < width) memory.fill(panel, 0, at(0, depth * width));
+    if (columns < width) fillRun(panel, depth * width, 0);
     transpose(b, stride, panel, width, depth, columns);
     return;
   }
@@ -71,19 +72,41 @@ export function addProduct(
   transposeA: bool,
   transposeB: bool,
 ): void {
-  if (n == 1) return transposeA ? addWeightedRows(a, b, c, k, m) : addDots(a, b, c, m, k);
-  if (m == 1) return transposeB ? addDots(b, a, c, n, k) : addWeightedRows(b, a, c, k, n);
+  addProductPart(scratch, a, b, c, m, n, k, transposeA, transposeB, m, n);
+}
+
+/**
+ * Does `partRows` by `partColumns` of {@link addProduct}, to the same bits as the whole would.
+ * The addresses are those of the part's first row and column.
+ */
+export function addProductPart(
+  scratch: usize,
+  a: usize,
+  b: usize,
+  c: usize,
+  m: usize,
+  n: usize,
+  k: usize,
+  transposeA: bool,
+  transposeB: bool,
+  partRows: usize,
+  partColumns: usize,
+): void {
+  if (n == 1 && transposeA) return addWeightedRows(a, m, b, c, k, partRows);
+  if (n == 1) return addDots(a, b, c, partRows, k);
+  if (m == 1 && transposeB) return addDots(b, a, c, partColumns, k);
+  if (m == 1) return addWeightedRows(b, n, a, c, k, partColumns);
 
   const packed = scratch;
   const turned = at(packed, BLOCK_SIZE);
   const terms = at(turned, BLOCK_ROWS * DENSE_DEPTH);
-  const sparse = isSparse(a, m, n, k);
+  const sparse = isSparse(a, transposeA ? m : k, transposeA, partRows, partColumns, k);
   const width = sparse ? SPARSE_WIDTH : DENSE_WIDTH;
   const blockDepth = sparse ? SPARSE_DEPTH : DENSE_DEPTH;
   const blockColumns = BLOCK_SIZE / blockDepth;
 
-  for (let j: usize = 0; j < n; j += blockColumns) {
-    const columns = min(blockColumns, n - j);
+  for (let j: usize = 0; j < partColumns; j += blockColumns) {
+    const columns = min(blockColumns, partColumns - j);
     for (let p: usize = 0; p < k; p += blockDepth) {
       const depth = min(blockDepth, k - p);
       let done: usize = 0;
@@ -103,8 +126,8 @@ export function addProduct(
       // Zero times infinity or NaN is NaN, so zeros may be skipped only if B is finite.
       const skipZeros = sparse && allWithin(packed, done * depth, f32.MAX_VALUE);
 
-      for (let i: usize = 0; i < m; i += BLOCK_ROWS) {
-        const rows = min(BLOCK_ROWS, m - i);
+      for (let i: usize = 0; i < partRows; i += BLOCK_ROWS) {
+        const rows = min(BLOCK_ROWS, partRows - i);
         if (transposeA) transpose(at(a, p * m + i), m, turned, depth, rows, depth);
         const left = transposeA ? turned : at(a, i * k + p);
         const stride = transposeA ? depth : k;

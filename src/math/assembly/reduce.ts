@@ -27,10 +27,10 @@ function addWidened(x: usize, sums: usize, size: usize): void {
 }
 
 /** Adds `x` into `sums`, which are doubles so that long sums keep their digits. */
-export function addSums(block: Block, sums: usize, x: usize): void {
-  for (let row: usize = 0; row < block.rows; row++) {
-    if (block.firstColumn == 0) f64.store(sums, f64.load(sums) + sumOf(x, block.columns));
-    else addWidened(x, sums, block.columns);
+export function addSums(block: Block, rows: usize, columns: usize, sums: usize, x: usize): void {
+  for (let row: usize = 0; row < rows; row++) {
+    if (block.firstColumn == 0) f64.store(sums, f64.load(sums) + sumOf(x, columns));
+    else addWidened(x, sums, columns);
     sums = at(sums, block.firstRow);
     x = at(x, block.secondRow);
   }

@@ -1,6 +1,7 @@
 // Operations that treat each channel by itself: pooling, depthwise convolution and their gradients.
 // All visit each pair of an output pixel and an input pixel under its window, and update one side.
-// Each export does one image, and its caller has filled the result with a starting value.
+// Each export does the output rows `first` up to `end` of one image, and its caller has filled the
+// result with a starting value.
 import { at, copyRun, mulAdd, read, splat, write } from './lanes';
 import { pixelAt, Window, within } from './window';
 
@@ -16,7 +17,12 @@ const enum Op {
 
 /** `to += a * b`. @inline */
 function addProducts(to: usize, a: usize, b: usize, n: usize): void {
-  for (let c: usize = 0; c < n; c += 4)
+  let c: usize = 0;
+  for (; c + 8 <= n; c += 8, to += 32, a += 32, b += 32) {
+    v128.store(to, mulAdd(v128.load(a), v128.load(b), v128.load(to)));
+    v128.store(to, mulAdd(v128.load(a, 16), v128.load(b, 16), v128.load(to, 16)), 16);
+  }
+  for (n -= c, c = 0; c < n; c += 4)
     write(to, c, n, mulAdd(read(a, c, n), read(b, c, n), read(to, c, n)));
 }
 
@@ -62,6 +68,8 @@ function covered(start: i32, length: i32, size: i32): i32 {
 function slide(
   op: Op,
   w: Window,
+  first: i32,
+  end: i32,
   x: usize,
   y: usize,
   filter: usize,
@@ -69,7 +77,9 @@ function slide(
   dy: usize = 0,
 ): void {
   const n = w.outChannels;
-  for (let row = 0; row < w.outHeight; row++) {
+  y = at(y, first * w.outWidth * n);
+  dy = at(dy, first * w.outWidth * n);
+  for (let row = first; row < end; row++) {
     for (let column = 0; column < w.outWidth; column++, y = at(y, n), dy = at(dy, n)) {
       const top = row * w.strideHeight - w.padTop;
       const left = column * w.strideWidth - w.padLeft;
@@ -98,38 +108,61 @@ function slide(
   }
 }
 
-export function maxPool(w: Window, x: usize, y: usize): void {
-  slide(Op.Max, w, x, y, 0);
+export function maxPool(w: Window, first: i32, end: i32, x: usize, y: usize): void {
+  slide(Op.Max, w, first, end, x, y, 0);
 }
 
 /** `spare` has room for one pixel. */
 export function maxPoolGradient(
   w: Window,
+  first: i32,
+  end: i32,
   x: usize,
   y: usize,
   spare: usize,
   dx: usize,
   dy: usize,
 ): void {
-  slide(Op.MaxGradient, w, x, y, spare, dx, dy);
+  slide(Op.MaxGradient, w, first, end, x, y, spare, dx, dy);
 }
 
-export function averagePool(w: Window, x: usize, y: usize): void {
-  slide(Op.Average, w, x, y, 0);
+export function averagePool(w: Window, first: i32, end: i32, x: usize, y: usize): void {
+  slide(Op.Average, w, first, end, x, y, 0);
 }
 
-export function averagePoolGradient(w: Window, dx: usize, dy: usize): void {
-  slide(Op.AverageGradient, w, dx, dy, 0);
+export function averagePoolGradient(w: Window, first: i32, end: i32, dx: usize, dy: usize): void {
+  slide(Op.AverageGradient, w, first, end, dx, dy, 0);
 }
 
-export function depthwise(w: Window, x: usize, y: usize, filter: usize): void {
-  slide(Op.Depthwise, w, x, y, filter);
+export function depthwise(
+  w: Window,
+  first: i32,
+  end: i32,
+  x: usize,
+  y: usize,
+  filter: usize,
+): void {
+  slide(Op.Depthwise, w, first, end, x, y, filter);
 }
 
-export function depthwiseInputGradient(w: Window, dx: usize, dy: usize, filter: usize): void {
-  slide(Op.InputGradient, w, dx, dy, filter);
+export function depthwiseInputGradient(
+  w: Window,
+  first: i32,
+  end: i32,
+  dx: usize,
+  dy: usize,
+  filter: usize,
+): void {
+  slide(Op.InputGradient, w, first, end, dx, dy, filter);
 }
 
-export function depthwiseFilterGradient(w: Window, x: usize, dy: usize, dFilter: usize): void {
-  slide(Op.FilterGradient, w, x, dy, dFilter);
+export function depthwiseFilterGradient(
+  w: Window,
+  first: i32,
+  end: i32,
+  x: usize,
+  dy: usize,
+  dFilter: usize,
+): void {
+  slide(Op.FilterGradient, w, first, end, x, dy, dFilter);
 }

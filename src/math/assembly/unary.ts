@@ -1,10 +1,11 @@
 // Functions of one tensor, value by value. Each export is the one loop, specialised by inlining.
 import { at, read, splat, where, write } from './lanes';
-import { clamp, expOf, logOf, sineOf, softplusOf, tanhOf } from './math';
+import { clamp, erfOf, expOf, logOf, sineOf, softplusOf, tanhOf } from './math';
 
 const enum Op {
   Clip,
   Cos,
+  Erf,
   Exp,
   LeakyRelu,
   Log,
@@ -22,6 +23,7 @@ const enum Op {
 function apply(op: Op, x: v128, a: f32, b: f32): v128 {
   if (op == Op.Clip) return clamp(x, a, b);
   if (op == Op.Cos) return sineOf(x, 1);
+  if (op == Op.Erf) return erfOf(x);
   if (op == Op.Exp) return expOf(x);
   if (op == Op.LeakyRelu) return where(f32x4.lt(x, splat(0)), f32x4.mul(x, splat(a)), x);
   if (op == Op.Log) return logOf(x);
@@ -54,6 +56,10 @@ export function clip(x: usize, y: usize, size: usize, low: f32, high: f32): void
 
 export function cos(x: usize, y: usize, size: usize): void {
   map(Op.Cos, x, y, size);
+}
+
+export function erf(x: usize, y: usize, size: usize): void {
+  map(Op.Erf, x, y, size);
 }
 
 export function exp(x: usize, y: usize, size: usize): void {

@@ -22,12 +22,13 @@ export function addDots(matrix: usize, x: usize, y: usize, rows: usize, columns:
 /** `y += x' matrix`. */
 export function addWeightedRows(
   matrix: usize,
+  stride: usize,
   x: usize,
   y: usize,
   rows: usize,
   columns: usize,
 ): void {
-  for (let i: usize = 0; i < rows; i++, matrix = at(matrix, columns)) {
+  for (let i: usize = 0; i < rows; i++, matrix = at(matrix, stride)) {
     const weight = v128.load32_splat(at(x, i));
     let j: usize = 0;
     for (; j + 8 <= columns; j += 8) {
