@@ -1,6 +1,11 @@
 // Each job times a `base` against `ours`. A side names its backend, and makes the function to time,
 // whose `note`, if it has one, is printed under the table.
 import * as tf from '@tensorflow/tfjs';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import {
   convSingularValue,
   ece,
@@ -11,9 +16,11 @@ import {
   toSNGP,
   wrap,
 } from 'tfjs-uncertainty';
+import { loadBert } from 'tfjs-uncertainty/node';
 import { assign, greedyAssign } from 'tfjs-uncertainty/deferral';
 import { GUARD_JOBS } from './guard.mjs';
 import { cnn, examples, mlp, spectralMlp } from './networks.mjs';
+import { loadQueries } from './queries.mjs';
 
 const SAMPLES = 32;
 
@@ -142,6 +149,51 @@ const assigning = (rows, kind, solve = assign) => ({
   },
 });
 
+const embedding = {
+  backend: 'tuned wasm',
+  async prepare() {
+    const bert = await loadBert('sentence-transformers/all-MiniLM-L6-v2');
+    const { texts, notice } = await loadQueries();
+    return Object.assign(() => bert.embed(texts), { note: notice });
+  },
+};
+
+/** All but a hundredth of it can be shared, so it shows what the machine's other cores can add. */
+const oneProduct = {
+  backend: 'tuned wasm',
+  prepare() {
+    const x = tf.randomNormal([1024, 1024]);
+    return () => tf.matMul(x, x).dispose();
+  },
+};
+
+/** The whole process, which writes its report where it runs. */
+const npmStart = {
+  backend: 'its process',
+  prepare: () => () => {
+    const cwd = mkdtempSync(join(tmpdir(), 'start-'));
+    const script = fileURLToPath(new URL('../examples/penguins.mjs', import.meta.url));
+    execFileSync(process.execPath, [script], { cwd });
+    rmSync(cwd, { recursive: true });
+  },
+};
+
+/** Other jobs run on one thread. These take the default number against that. */
+const THREAD_JOBS = Object.entries({
+  'one large product': oneProduct,
+  'MiniLM on 500 queries': embedding,
+  'MLP, 32 samples of 1,024 rows': sampling(mlp, 1024),
+  'CNN, 32 samples of 128 images': sampling(cnn, 128),
+  'CNN, an epoch of 1,024 images': training(cnn, 1024, 32),
+  'MLP, an epoch of 4,096 rows': training(mlp, 4096, 128),
+  'npm start': npmStart,
+}).map(([name, side]) => ({
+  name: `Threads: ${name}`,
+  speedUp: true,
+  base: side,
+  ours: { ...side, threaded: true },
+}));
+
 /**
  * A job with `speedUp` reports how much faster ours is, and any other how many times as long it takes.
  * Where the sides are `close`, noise would hide the gap, so it counts CPU time and compares round by round.
@@ -180,6 +232,7 @@ export const JOBS = [
     base: quantifying(4096),
     ours: quantifying(40_960),
   },
+  ...THREAD_JOBS,
   {
     name: 'Spectral norm: 32 training steps of 128 rows',
     base: training(plain, 4096, 128),

@@ -1,7 +1,9 @@
-// npm run bench [-- text]   Runs the jobs whose name holds the text, and prints ratios.
+// npm run bench [-- text] [--runs N]   Runs the jobs whose name holds the text, and prints ratios.
 import { fork } from 'node:child_process';
-import { cpus } from 'node:os';
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
 import { printTable } from '../examples/support/table.mjs';
+import { median, range } from './figures.mjs';
 import { JOBS } from './jobs.mjs';
 
 /** Rounds go on for at least this many, and this long, so that short jobs get more of them. */
@@ -22,31 +24,27 @@ async function start(job, side) {
   };
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const megabytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MB`;
-
-const rows = [];
 const notes = new Set();
-for (const [index, { name, speedUp, memory, close, base, rounds = ROUNDS }] of JOBS.entries()) {
-  if (!name.toLowerCase().includes((process.argv[2] ?? '').toLowerCase())) continue;
-  console.error(`${name} ...`);
+
+/** Both sides' times in new processes, and how many times as long ours took. */
+async function runOnce(index, isFirst) {
+  const { name, memory, close, rounds = ROUNDS } = JOBS[index];
   const sides = await Promise.all([start(index, 'base'), start(index, 'ours')]);
   // The sides take turns, so that a busy machine slows both alike. The first round only warms up.
+  for (const side of sides) await side.ask('time');
   const times = [[], []];
   const end = performance.now() + LEAST_MS;
-  for (let round = 0; round <= rounds || performance.now() < end; round++) {
+  for (let round = 0; round < rounds || performance.now() < end; round++) {
     for (const [i, side] of sides.entries()) times[i].push(await side.ask('time'));
   }
-  const [before, after] = times.map((list) => median(list.slice(1)));
+  const [before, after] = times.map(median);
   const slowdown = close
-    ? median(times[1].map((time, round) => time / times[0][round]).slice(1))
+    ? median(times[1].map((time, round) => time / times[0][round]))
     : after / before;
-  const ratio = speedUp ? 1 / slowdown : slowdown;
-  const result = `${ratio.toFixed(2)}x ${speedUp ? 'faster' : 'the time'}`;
-  rows.push([name, base.backend, before, after, result]);
 
-  if (sides[1].note) notes.add(sides[1].note);
-  if (memory) {
+  if (isFirst && sides[1].note) notes.add(sides[1].note);
+  if (isFirst && memory) {
     const [small, large] = [await sides[0].ask('memory'), await sides[1].ask('memory')];
     notes.add(
       `${name}: tensors peak at ${megabytes(large.tensors)} against ${megabytes(small.tensors)}; ` +
@@ -54,10 +52,28 @@ for (const [index, { name, speedUp, memory, close, base, rounds = ROUNDS }] of J
     );
   }
   sides.forEach((side) => side.stop());
+  return { before, after, slowdown };
+}
+
+const { values: flags, positionals } = parseArgs({
+  options: { runs: { type: 'string', default: '3' } },
+  allowPositionals: true,
+});
+const rows = [];
+for (const [index, { name, speedUp, base }] of JOBS.entries()) {
+  if (!name.toLowerCase().includes((positionals[0] ?? '').toLowerCase())) continue;
+  console.error(`${name} ...`);
+  const runs = [];
+  do runs.push(await runOnce(index, runs.length === 0));
+  while (runs.length < Number(flags.runs));
+  const ratios = runs.map(({ slowdown }) => (speedUp ? 1 / slowdown : slowdown));
+  const times = ['before', 'after'].map((side) => median(runs.map((run) => run[side])));
+  rows.push([name, base.backend, ...times, `${range(ratios)} ${speedUp ? 'faster' : 'the time'}`]);
 }
 
 console.log(
-  `\nMedians after a warm-up. Node ${process.version}, ${cpus()[0].model}, one thread.\n`,
+  `\nTimes are the median, and ratios the range, over the runs. Node ${process.version}, ` +
+    `${cpus()[0].model}, ${availableParallelism()} cores. Only "Threads" jobs use more than one.\n`,
 );
 printTable(['Job', 'Base', 'Base ms', 'Ours ms', 'Ratio'], rows, 1);
 for (const note of notes) console.log(`\n${note}`);

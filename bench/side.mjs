@@ -4,8 +4,9 @@ import { useBackend } from 'tfjs-uncertainty';
 import { JOBS } from './jobs.mjs';
 
 const [job, side] = process.argv.slice(2);
-const { backend, prepare } = JOBS[job][side];
+const { backend, prepare, threaded } = JOBS[job][side];
 
+if (!threaded) process.env.TFJS_UNCERTAINTY_THREADS = '1';
 tf.enableProdMode();
 if (backend === 'tuned wasm') await useBackend('wasm');
 else if (backend === 'cpu') await tf.setBackend('cpu');
