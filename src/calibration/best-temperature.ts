@@ -39,10 +39,14 @@ function roughBeta(logits: Columns, rows: Rows): number {
   return failure ? 1 : 1 / temperature;
 }
 
-/** Newton's steps in `ln beta`, with bisection wherever one would leave the bracket or gains too little. */
-function bestBeta(logits: Columns, rows: Rows): number {
+/**
+ * Newton's steps in `ln beta`, with bisection wherever one would leave the bracket or gains too little.
+ * It gives nothing where the NLL is least at 0.
+ */
+function bestBeta(logits: Columns, rows: Rows): number | undefined {
   let [low, high] = [1 / WIDEST, WIDEST];
   let beta = roughBeta(logits, rows);
+  let hasBest: boolean | undefined;
   for (let moved = Infinity; moved > 1e-10;) {
     const { slope, curvature } = derivatives(logits, rows, beta);
     if (slope > 0) high = beta;
@@ -52,6 +56,8 @@ function bestBeta(logits: Columns, rows: Rows): number {
     // The error after a step is about its square, so no pass need confirm this one.
     if (Math.abs(step) < 1e-5) return newton;
     const trusted = newton > low && newton < high && Math.abs(step) < moved / 2;
+    // Steps towards 0 never settle, so only a search that falters need pay for this pass.
+    if (!trusted && !(hasBest ??= beatsChance(logits, rows))) return undefined;
     const aim = trusted ? newton : Math.sqrt(low * high);
     const next = Math.min(Math.max(aim, beta / LONGEST_STEP), beta * LONGEST_STEP);
     moved = Math.abs(Math.log(next / beta));
@@ -102,12 +108,13 @@ export function bestTemperature(
         'fit on more held-out rows, with some mistakes among them.',
     );
   }
-  if (!beatsChance(logits, rows)) {
+  const beta = bestBeta(logits, rows);
+  if (beta === undefined) {
     return stoppedAt(
       HOTTEST,
       'as the predictions are no better than chance. Check that the labels belong to these rows, ' +
         'and number the classes as the columns do.',
     );
   }
-  return { temperature: 1 / bestBeta(logits, rows) };
+  return { temperature: 1 / beta };
 }

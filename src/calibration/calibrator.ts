@@ -1,5 +1,4 @@
 import {
-  argmax,
   checkFinite,
   checkLogits,
   formatShape,
@@ -129,13 +128,13 @@ const MASK = -9e8;
 
 /** Writes finite masks as -Infinity, so that no weight or temperature can bring their classes back. */
 function sealMasks({ data, classes }: Columns): void {
-  for (let start = 0; start < data.length; start += classes) {
-    let limit: number | undefined;
-    for (let at = start; at < start + classes; at++) {
-      if (data[at] >= MASK) continue;
-      limit ??= -1e4 * Math.abs(data[start + argmax(data, start, classes)]);
-      if (data[at] < limit) data[at] = -Infinity;
-    }
+  let first = 0;
+  while (first < data.length && data[first] >= MASK) first++;
+  for (let start = first - (first % classes); start < data.length; start += classes) {
+    let largest = -Infinity;
+    for (let at = start; at < start + classes; at++) largest = Math.max(largest, data[at]);
+    const limit = Math.min(MASK, -1e4 * Math.abs(largest));
+    for (let at = start; at < start + classes; at++) if (data[at] < limit) data[at] = -Infinity;
   }
 }
 

@@ -33,9 +33,8 @@ interface Figures {
   mistakes: number;
 }
 
-function measure({ tops, confidences, chances }: Predicted, rows: Rows): Figures {
-  const { y, weights } = rows;
-  const correct = tops.map((k, i) => Number(k === y[i]));
+function measure({ correct, confidences, chances }: Predicted, rows: Rows): Figures {
+  const { weights } = rows;
   return {
     nll: meanOverRows(rows, (i) => -Math.log(Math.max(chances[i], LEAST_PROBABILITY))),
     ece: equalWidthBins(confidences, correct, DEFAULT_BINS, weights).meanGap,
@@ -52,7 +51,7 @@ const LEAST_INPUTS = 20;
  * inputs vary. It is never fewer than the inputs, which is right where each one's positions are copies.
  * Where the fit has terms for each class, their errors count too.
  */
-function independentRows({ tops, confidences, probs }: Predicted, rows: Rows): number {
+function independentRows({ correct, confidences, probs }: Predicted, rows: Rows): number {
   const { y, weights, inputs } = rows;
   const [count] = countInputs(rows);
   if (!inputs || count < LEAST_INPUTS) return count;
@@ -61,9 +60,8 @@ function independentRows({ tops, confidences, probs }: Predicted, rows: Rows): n
   const [errors, squares, variances] = [0, 1, 2].map(() => new Float64Array(classes + 1));
   y.forEach((label, i) => {
     for (let j = 0; j <= classes; j++) {
-      const k = j < classes ? j : tops[i];
-      const p = j < classes ? probs![i * classes + k] : confidences[i];
-      errors[j] += weights[i] * (Number(k === label) - p);
+      const p = j < classes ? probs![i * classes + j] : confidences[i];
+      errors[j] += weights[i] * ((j < classes ? Number(j === label) : correct[i]) - p);
       variances[j] += weights[i] * p * (1 - p);
       if (inputs[i] === inputs[i + 1]) continue;
       squares[j] += errors[j] ** 2;

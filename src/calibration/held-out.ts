@@ -9,7 +9,7 @@ import {
 } from './calibrator.js';
 import type { Labelled } from './labelled.js';
 import { rowsWhere, someRows, type Rows } from './rows.js';
-import { chooseRows } from './thin.js';
+import { chooseRows, type Chosen } from './thin.js';
 import { fitZeros } from './zeros.js';
 
 export interface HeldOut<Input> extends Rows {
@@ -43,27 +43,40 @@ function withoutMaskedLabels<Input>(held: HeldOut<Input>): HeldOut<Input> {
   };
 }
 
+function rowsAt(
+  labelled: Labelled<string>,
+  { rows, standFor }: Chosen,
+  inPositions: boolean,
+): Rows {
+  const [y, inputs] = [new Int32Array(rows.length), new Int32Array(rows.length)];
+  const weights = new Float64Array(rows.length);
+  // Rows that were left out must not set the scale, or equal weights would not all be 1.
+  let largest = 0;
+  for (let i = 0; i < rows.length; i++) {
+    y[i] = labelled.y[rows[i]];
+    inputs[i] = Math.floor(rows[i] / labelled.rowsPerInput);
+    weights[i] = labelled.weights?.[inputs[i]] ?? 1;
+    largest = Math.max(largest, weights[i]);
+  }
+  for (let i = 0; i < rows.length; i++) weights[i] = (standFor[i] * weights[i]) / largest;
+  return { y, weights, inputs: inPositions ? inputs : undefined };
+}
+
 /** @param label - One of several labels. Without it, the cells of all of them are taken. */
 export function heldOutOf<Input extends CalibratorInput | 'scores'>(
   labelled: Labelled<Input>,
   label?: number,
 ): HeldOut<Input> {
-  const { values, width, y, rowsPerInput, weights, reading, options } = labelled;
+  const { values, width, y, rowsPerInput, reading, options } = labelled;
   const step = label === undefined ? 1 : values.shape.at(-1)!;
-  const { rows, standFor } = chooseRows(labelled, label ?? 0, step);
+  const chosen = chooseRows(labelled, label ?? 0, step);
+  const { rows } = chosen;
   const all = { data: values.data, shape: [y.length, width] };
-  const inputs = rows.map((row) => Math.floor(row / rowsPerInput));
-  // Rows that were left out must not set the scale, or equal weights would not all be 1.
-  const largest = inputs.reduce((most, input) => Math.max(most, weights?.[input] ?? 1), 0);
   const held: HeldOut<Input> = {
     columns: readColumns(rows.length === y.length ? all : copyRows(all, rows), {
       outputs: reading.outputs,
     }),
-    y: rows.map((row) => y[row]),
-    weights: new Float64Array(standFor).map(
-      (count, i) => (count * (weights?.[inputs[i]] ?? 1)) / largest,
-    ),
-    inputs: rowsPerInput > step ? inputs : undefined,
+    ...rowsAt(labelled, chosen, rowsPerInput > step),
     reading,
     ...(options.multiLabel
       ? { warnings: [] }

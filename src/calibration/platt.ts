@@ -8,7 +8,7 @@ import {
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
-import { sigmoid, softplus } from '../math/index.js';
+import { sigmoid } from '../math/index.js';
 import { areShares } from '../core/not-logits.js';
 import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import {
@@ -40,18 +40,21 @@ function objective(
   const whole = totalWeight(rows);
   return ([a, b]) => {
     const sums = new Float64Array(6);
-    scores.forEach((s, i) => {
+    for (let i = 0; i < scores.length; i++) {
+      const s = scores[i];
       const z = a * s + b;
-      const p = sigmoid(z);
+      // One exponential gives both the sigmoid and the softplus.
+      const odds = Math.exp(-Math.abs(z));
+      const p = (z > 0 ? 1 : odds) / (1 + odds);
       const error = weights[i] * (p - targets[i]);
       const variance = weights[i] * p * (1 - p);
-      sums[0] += weights[i] * (softplus(z) - targets[i] * z);
+      sums[0] += weights[i] * (Math.max(z, 0) + Math.log1p(odds) - targets[i] * z);
       sums[1] += error * s;
       sums[2] += error;
       sums[3] += variance * s * s;
       sums[4] += variance * s;
       sums[5] += variance;
-    });
+    }
     const [value, slopeA, slopeB, aa, ab, bb] = sums.map((sum) => sum / whole);
     return {
       value,

@@ -11,11 +11,12 @@ export interface Rows {
 }
 
 export function someRows({ y, weights, inputs }: Rows, kept: Int32Array): Rows {
-  return {
-    y: kept.map((i) => y[i]),
-    weights: new Float64Array(kept.length).map((_, i) => weights[kept[i]]),
-    inputs: inputs && kept.map((i) => inputs[i]),
-  };
+  const some = { y: new Int32Array(kept.length), weights: new Float64Array(kept.length) };
+  for (let i = 0; i < kept.length; i++) {
+    some.y[i] = y[kept[i]];
+    some.weights[i] = weights[kept[i]];
+  }
+  return { ...some, inputs: inputs && kept.map((i) => inputs[i]) };
 }
 
 /** The numbers of the rows that pass a test. */
@@ -27,11 +28,16 @@ export function rowsWhere({ y }: Rows, test: (row: number) => boolean): Int32Arr
 }
 
 export function totalWeight({ weights }: Rows): number {
-  return weights.reduce((sum, weight) => sum + weight, 0);
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) sum += weights[i];
+  return sum;
 }
 
 export function meanOverRows(rows: Rows, valueOf: (row: number) => number): number {
-  return rows.weights.reduce((sum, weight, i) => sum + weight * valueOf(i), 0) / totalWeight(rows);
+  const { weights } = rows;
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) sum += weights[i] * valueOf(i);
+  return sum / totalWeight(rows);
 }
 
 /**
@@ -45,14 +51,16 @@ export function countInputs(
 ): Float64Array {
   const [sums, squares, open] = [0, 1, 2].map(() => new Float64Array(groups));
   const lastInput = new Int32Array(groups).fill(-1);
-  weights.forEach((weight, i) => {
-    const [group, input] = [groupOf(i), inputs ? inputs[i] : i];
+  for (let i = 0; i < weights.length; i++) {
+    const weight = weights[i];
+    const group = groupOf(i);
+    const input = inputs ? inputs[i] : i;
     if (input !== lastInput[group]) open[group] = 0;
     lastInput[group] = input;
     sums[group] += weight;
     squares[group] += weight * (2 * open[group] + weight);
     open[group] += weight;
-  });
+  }
   return sums.map((sum, group) => squares[group] && (sum * sum) / squares[group]);
 }
 

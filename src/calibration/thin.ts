@@ -37,20 +37,28 @@ function capFor(sizes: Float64Array, budget: number): number {
   return Infinity;
 }
 
+export interface Chosen {
+  rows: Int32Array;
+  standFor: Int32Array;
+}
+
+function allRows(y: Int32Array, first: number, step: number): Chosen {
+  const rows = new Int32Array(Math.ceil(y.length / step));
+  let count = 0;
+  for (let row = first; row < y.length; row += step) if (y[row] !== IGNORED) rows[count++] = row;
+  return { rows: rows.subarray(0, count), standFor: new Int32Array(count).fill(1) };
+}
+
 /**
  * The rows that count, of every `step`-th from `first`, and how many rows each stands for. Only
  * positions are sampled. Rare classes, mistakes and close calls decide a fit, so each class's bands
  * are strata, of which only the largest are thinned.
  */
-export function chooseRows(
-  labelled: Labelled<string>,
-  first: number,
-  step: number,
-): { rows: Int32Array; standFor: Int32Array } {
+export function chooseRows(labelled: Labelled<string>, first: number, step: number): Chosen {
   const { classes, y, rowsPerInput } = labelled;
   const budget = rowsPerInput > step ? Math.max(SAMPLE_VALUES / classes, LEAST_ROWS) : Infinity;
-  const stratumOf = (row: number): number =>
-    y.length / step > budget ? BANDS * y[row] + bandOf(labelled, row) : 0;
+  if (y.length / step <= budget) return allRows(y, first, step);
+  const stratumOf = (row: number): number => BANDS * y[row] + bandOf(labelled, row);
   const sizes = new Float64Array(BANDS * classes);
   for (let row = first; row < y.length; row += step)
     if (y[row] !== IGNORED) sizes[stratumOf(row)]++;

@@ -1,5 +1,7 @@
 import {
+  argmax,
   checkOptions,
+  concatenate,
   damaged,
   is,
   restore,
@@ -7,7 +9,8 @@ import {
   type FlatArray,
   type LabelsInput,
 } from '../core/index.js';
-import { logSumExp, softmaxRows } from '../math/index.js';
+import { softmaxRows } from '../math/index.js';
+import { dot } from '../math/vectors.js';
 import { BaseCalibrator, fitMaps, restoreMaps } from './base.js';
 import {
   HELD_OUT_RULES,
@@ -32,24 +35,74 @@ export interface VectorScalingOptions extends CalibratorOptions {
   l2?: number;
 }
 
-/**
- * `w z + b` for every row, where `parameters` holds the K weights and then the K biases.
- *
- * @param masked - What a masked class gets, whatever its weight.
- */
-function affine(
-  { data, classes }: Columns,
-  parameters: ArrayLike<number>,
-  masked = -Infinity,
-): Float64Array {
+/** `w z + b` for every row, where `parameters` holds the K weights and then the K biases. A masked class stays so. */
+function affine({ data, classes }: Columns, parameters: Float64Array): Float64Array {
   const out = new Float64Array(data.length);
   for (let start = 0; start < data.length; start += classes) {
     for (let k = 0; k < classes; k++) {
       const z = data[start + k];
-      out[start + k] = z === -Infinity ? masked : parameters[k] * z + parameters[classes + k];
+      out[start + k] = z === -Infinity ? z : parameters[k] * z + parameters[classes + k];
     }
   }
   return out;
+}
+
+/** Adds the adjoint of `affine`, for the values of the row at `start`, to the sums of the weights and biases. */
+function addPulledBack(
+  sums: Float64Array,
+  z: Float64Array,
+  start: number,
+  values: Float64Array,
+  weight: number,
+): void {
+  const classes = values.length;
+  for (let k = 0; k < classes; k++) {
+    const value = weight * values[k];
+    sums[k] += value * z[start + k];
+    sums[classes + k] += value;
+  }
+}
+
+/** The sums over rows of the NLL and its gradient. It turns the scaled logits into probabilities. */
+function sumLosses(
+  scaled: Float64Array,
+  z: Float64Array,
+  { y, weights }: Rows,
+): { loss: number; sums: Float64Array } {
+  const classes = z.length / y.length;
+  const [errors, sums] = [new Float64Array(classes), new Float64Array(2 * classes)];
+  let loss = 0;
+  for (let i = 0, start = 0; i < y.length; i++, start += classes) {
+    const largest = scaled[start + argmax(scaled, start, classes)];
+    let total = 0;
+    for (let k = 0; k < classes; k++) total += errors[k] = Math.exp(scaled[start + k] - largest);
+    loss += weights[i] * (Math.log(total) + (largest - scaled[start + y[i]]));
+    for (let k = 0; k < classes; k++) scaled[start + k] = errors[k] /= total;
+    errors[y[i]]--;
+    addPulledBack(sums, z, start, errors, weights[i]);
+  }
+  return { loss, sums };
+}
+
+/** The sum over rows of the NLL's Hessian, where the probabilities are p, times a direction. */
+function sumCurves(
+  p: Float64Array,
+  z: Float64Array,
+  { weights }: Rows,
+  direction: Float64Array,
+): Float64Array {
+  const classes = direction.length / 2;
+  const [change, sums] = [new Float64Array(classes), new Float64Array(2 * classes)];
+  for (let i = 0, start = 0; i < weights.length; i++, start += classes) {
+    let mean = 0;
+    for (let k = 0; k < classes; k++) {
+      change[k] = direction[k] * z[start + k] + direction[classes + k];
+      mean += p[start + k] * change[k];
+    }
+    for (let k = 0; k < classes; k++) change[k] = p[start + k] * (change[k] - mean);
+    addPulledBack(sums, z, start, change, weights[i]);
+  }
+  return sums;
 }
 
 function objective(
@@ -58,48 +111,21 @@ function objective(
   l2: number,
   identity: Float64Array,
 ): (parameters: Float64Array) => Local {
-  const { data: z, classes } = logits;
-  const { y, weights } = rows;
+  // A masked class has probability 0, so any finite logit leaves it out of the derivatives.
+  const { data } = logits;
+  const z = data.includes(-Infinity) ? data.map((z) => (z === -Infinity ? 0 : z)) : data;
   const whole = totalWeight(rows);
-  /** The adjoint of `affine`, as a mean over rows, plus the penalty's share. */
-  const pullBack = (values: Float64Array, penalised: Float64Array): Float64Array => {
-    const sums = new Float64Array(2 * classes);
-    for (let start = 0, i = 0; start < z.length; start += classes, i++) {
-      for (let k = 0; k < classes; k++) {
-        if (z[start + k] === -Infinity) continue;
-        const value = weights[i] * values[start + k];
-        sums[k] += value * z[start + k];
-        sums[classes + k] += value;
-      }
-    }
-    return sums.map((sum, j) => sum / whole + 2 * l2 * penalised[j]);
-  };
+  const penalised = (sums: Float64Array, offset: Float64Array): Float64Array =>
+    sums.map((sum, j) => sum / whole + 2 * l2 * offset[j]);
 
   return (parameters) => {
     const offset = parameters.map((value, j) => value - identity[j]);
-    const scaled = affine(logits, parameters);
-    let value = offset.reduce((penalty, distance) => penalty + l2 * distance ** 2, 0);
-    y.forEach(
-      (label, i) =>
-        (value +=
-          (weights[i] * (logSumExp(scaled, i * classes, classes) - scaled[i * classes + label])) /
-          whole),
-    );
-    const p = softmaxRows(scaled, classes);
-    const errors = p.slice();
-    y.forEach((label, i) => errors[i * classes + label]--);
+    const p = affine(logits, parameters);
+    const { loss, sums } = sumLosses(p, z, rows);
     return {
-      value,
-      gradient: pullBack(errors, offset),
-      curve(direction) {
-        const change = affine(logits, direction, 0);
-        for (let start = 0; start < p.length; start += classes) {
-          let mean = 0;
-          for (let at = start; at < start + classes; at++) mean += p[at] * change[at];
-          for (let at = start; at < start + classes; at++) change[at] = p[at] * (change[at] - mean);
-        }
-        return pullBack(change, direction);
-      },
+      value: loss / whole + l2 * dot(offset, 0, offset, 0, offset.length),
+      gradient: penalised(sums, offset),
+      curve: (direction) => penalised(sumCurves(p, z, rows, direction), direction),
     };
   };
 }
@@ -192,6 +218,9 @@ export class VectorScaling extends BaseCalibrator<CalibratorInput> {
   }
 
   private scale(logits: Columns): Float64Array {
-    return softmaxRows(affine(logits, [...this.weights, ...this.bias]), logits.classes);
+    return softmaxRows(
+      affine(logits, concatenate(Float64Array, [this.weights, this.bias])),
+      logits.classes,
+    );
   }
 }

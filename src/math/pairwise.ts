@@ -5,19 +5,24 @@ import { addScaled } from './vectors.js';
 
 type Measure = 'dots' | 'squaredDistances' | 'integerDots';
 
-/**
- * Adds the measure of each pair to `sums`, [rows, vectors].
- *
- * @param lower - Whether only the lower half is wanted. The rest is then left unfinished.
- */
-export function addPairs(
-  sums: Float64Array,
+/** The measures of one row with `count` vectors from `first`, which are in `values` from `at`. It must not use the workspace. */
+export type Visit = (
+  row: number,
+  first: number,
+  values: Float64Array,
+  at: number,
+  count: number,
+) => void;
+
+/** @param lower - Whether only the pairs up to `vector = row` are wanted. A few more are visited all the same. */
+export function visitPairs(
   measure: Measure,
   rows: NumericArray,
   vectors: NumericArray,
   width: number,
-  { lower = false } = {},
-): Float64Array {
+  visit: Visit,
+  lower = false,
+): void {
   const [vectorCount, rowCount] = [vectors.length / width, rows.length / width];
   const vectorBlock = blockOf(vectorCount, width, 2, VECTOR_WORDS);
   const rowBlock = blockOf(rowCount, width, 4, ROW_WORDS);
@@ -33,10 +38,24 @@ export function addPairs(
       const wanted = (lower ? Math.min(end, row + count) : end) - first;
       words.set(rows.subarray(row * width, (row + count) * width), rowsAt);
       routines[measure](rowsAt, count, FIRST_WORD, wanted, width, out, vectorBlock);
-      for (let r = 0; r < count; r++)
-        addScaled(sums, (row + r) * vectorCount + first, words, out + r * vectorBlock, wanted, 1);
+      for (let r = 0; r < count; r++) visit(row + r, first, words, out + r * vectorBlock, wanted);
     }
   }
+}
+
+/** Adds the measure of each pair to `sums`, [rows, vectors]. */
+export function addPairs(
+  sums: Float64Array,
+  measure: Measure,
+  rows: NumericArray,
+  vectors: NumericArray,
+  width: number,
+  { lower = false } = {},
+): Float64Array {
+  const line = vectors.length / width;
+  const add: Visit = (row, first, values, at, count) =>
+    addScaled(sums, row * line + first, values, at, count, 1);
+  visitPairs(measure, rows, vectors, width, add, lower);
   return sums;
 }
 

@@ -18,10 +18,10 @@ import {
 import { pairwise } from '../math/pairwise.js';
 import { swapAxes } from '../math/swap-axes.js';
 import { addScaled } from '../math/vectors.js';
-import { scoreInBlocks } from './blocks.js';
 import { boundaryScore } from './boundaries.js';
 import { recoverLastLayer, type LastLayer } from './last-layer.js';
 import { inTwoColumns } from './logit-scores.js';
+import { scoreInBlocks } from './rows.js';
 import type { OodScore } from './score.js';
 
 /** The last layer. Give one of `logits`, `weights` and `kernel`. */
@@ -148,10 +148,9 @@ export class FdbdDetector implements OodScore {
   score(features: ArrayInput): Float64Array {
     const { weights, bias, scoreRow } = this;
     const [width, classes] = [this.mean.length, bias.length];
-    return scoreInBlocks(readMatrix(features, 'features', width), ({ data, shape }) => {
-      const rows = new Float64Array(data);
+    return scoreInBlocks(readMatrix(features, 'features', width), false, (rows) => {
       const logits = pairwise('dots', rows, weights, width);
-      return new Float64Array(shape[0]).map((_, i) => {
+      return new Float64Array(rows.length / width).map((_, i) => {
         addScaled(logits, i * classes, bias, 0, classes, 1);
         return scoreRow(
           rows.subarray(i * width, (i + 1) * width),

@@ -1,6 +1,8 @@
 import {
   checkOptions,
   checkRows,
+  copyRows,
+  indicesFrom,
   damaged,
   is,
   readMatrix,
@@ -8,23 +10,17 @@ import {
   store,
   UncertaintyError,
   type ArrayInput,
-  type FlatArray,
   type Stored,
 } from '../core/index.js';
 import { NeighbourSearch } from './neighbour-search.js';
-import { scoreInBlocks } from './blocks.js';
+import { allOf, rowSource, scoreInBlocks } from './rows.js';
 import type { OodScore } from './score.js';
-import { unitRows } from './unit-rows.js';
 
 export interface KnnOptions {
   /** Which neighbour to measure to. Default: one for every 1,000 training rows, from 1 to 50. */
   k?: number;
   /** Scales rows to length 1 first; a zero row stays zero. Default true. */
   normalize?: boolean;
-}
-
-function prepare(rows: FlatArray, normalize: boolean): Float64Array {
-  return normalize ? unitRows(rows).data : new Float64Array(rows.data);
 }
 
 /**
@@ -53,7 +49,7 @@ export class KnnDetector implements OodScore {
   static fit(trainFeatures: ArrayInput, options: KnnOptions = {}): KnnDetector {
     checkOptions('KnnDetector.fit', options, { k: is.count, normalize: is.boolean });
     const features = readMatrix(trainFeatures, 'trainFeatures');
-    const [count, width] = features.shape;
+    const [count] = features.shape;
     checkRows('trainFeatures', count, 'trainFeatures', count);
     const { k = defaultK(count), normalize = true } = options;
     if (k > count)
@@ -62,19 +58,21 @@ export class KnnDetector implements OodScore {
         `k is ${k}, but trainFeatures has only ${count} rows. Use a smaller k.`,
         { option: 'k' },
       );
-    return new KnnDetector(new NeighbourSearch(prepare(features, normalize), width), k, normalize);
+    // A copy in their own type, which is often half the size of float64. A Buffer's `slice` would be no copy.
+    const kept = copyRows(features, indicesFrom(0, count));
+    return new KnnDetector(new NeighbourSearch(rowSource(kept, normalize)), k, normalize);
   }
 
   score(features: ArrayInput): Float64Array {
     const { search, k, normalize } = this;
-    return scoreInBlocks(readMatrix(features, 'features', search.width), (block) =>
-      search.distances(prepare(block, normalize), k),
+    return scoreInBlocks(readMatrix(features, 'features', search.rows.width), normalize, (block) =>
+      search.distances(block, k),
     );
   }
 
   toJSON(): Stored {
     const { search, k, normalize } = this;
-    return store(KIND, { k, normalize, width: search.width, rows: [...search.rows] });
+    return store(KIND, { k, normalize, width: search.rows.width, rows: [...allOf(search.rows)] });
   }
 
   static fromJSON(json: unknown): KnnDetector {
@@ -87,7 +85,8 @@ export class KnnDetector implements OodScore {
     }>(json, KIND, { rows: is.listOf(is.number), width: count, k: count, normalize: is.boolean });
     if (rows.length % width || rows.length < k * width)
       throw damaged(KIND, 'its rows do not fit its width and k');
-    return new KnnDetector(new NeighbourSearch(Float64Array.from(rows), width), k, normalize);
+    const kept = { data: Float64Array.from(rows), shape: [rows.length / width, width] };
+    return new KnnDetector(new NeighbourSearch(rowSource(kept, false)), k, normalize);
   }
 }
 

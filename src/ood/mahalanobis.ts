@@ -13,17 +13,15 @@ import {
   store,
   UncertaintyError,
   type ArrayInput,
-  type FlatArray,
   type LabelsInput,
   type Stored,
 } from '../core/index.js';
 import { meanOf } from '../math/index.js';
 import { cholesky, solveLower } from '../math/linear-algebra.js';
 import { pairwise } from '../math/pairwise.js';
-import { scoreInBlocks } from './blocks.js';
 import { asOneGroup, momentsOf, type Moments } from './moments.js';
+import { rowSource, scoreInBlocks } from './rows.js';
 import type { OodScore } from './score.js';
-import { unitRows } from './unit-rows.js';
 
 export interface MahalanobisOptions {
   /**
@@ -83,15 +81,10 @@ function toGaussians({ groups, covariance }: Moments, ridges: Float64Array): Gau
   return { width, factor, means: solveLower(factor, means, width) };
 }
 
-function leastDistances({ width, factor, means }: Gaussians, rows: FlatArray): Float64Array {
+function leastDistances({ width, factor, means }: Gaussians, rows: Float64Array): Float64Array {
   const count = means.length / width;
-  const distances = pairwise(
-    'squaredDistances',
-    solveLower(factor, rows.data, width),
-    means,
-    width,
-  );
-  return new Float64Array(rows.shape[0]).map((_, i) =>
+  const distances = pairwise('squaredDistances', solveLower(factor, rows, width), means, width);
+  return new Float64Array(rows.length / width).map((_, i) =>
     distances.subarray(i * count, (i + 1) * count).reduce((a, b) => Math.min(a, b)),
   );
 }
@@ -139,7 +132,7 @@ export class MahalanobisDetector implements OodScore {
     checkRows('trainFeatures', features.shape[0], 'trainLabels', given.shape[0] ?? 0);
     const classes = given.shape[1] > 1 ? given.shape[1] : 2 ** 31 - 1;
     const labels = readLabels(given, 'trainLabels', [features.shape[0], classes], 'trainFeatures');
-    const moments = momentsOf(normalize ? unitRows(features) : features, labels);
+    const moments = momentsOf(rowSource(features, normalize), labels);
     const ridges =
       ridge === undefined
         ? defaultRidges(moments, labels.length)
@@ -151,11 +144,16 @@ export class MahalanobisDetector implements OodScore {
   /** One score for each row. A relative one may be negative. */
   score(features: ArrayInput): Float64Array {
     const { classes, background } = this;
-    return scoreInBlocks(readMatrix(features, 'features', classes.width), (block) => {
-      const rows = this.normalize ? unitRows(block) : block;
-      const least = leastDistances(classes, rows);
-      return background ? leastDistances(background, rows).map((all, i) => least[i] - all) : least;
-    });
+    return scoreInBlocks(
+      readMatrix(features, 'features', classes.width),
+      this.normalize,
+      (rows) => {
+        const least = leastDistances(classes, rows);
+        return background
+          ? leastDistances(background, rows).map((all, i) => least[i] - all)
+          : least;
+      },
+    );
   }
 
   toJSON(): Stored {

@@ -1,5 +1,4 @@
 // The means of groups of rows, and the covariance that they share.
-import type { FlatArray } from '../core/index.js';
 import { addScatter, columnBlocks, type RowSource } from '../math/scatter.js';
 import { addScaled } from '../math/vectors.js';
 
@@ -28,19 +27,15 @@ function meanScatter(rows: RowSource, divisor: number): Float64Array {
   return scatter;
 }
 
-export function momentsOf({ data, shape: [count, width] }: FlatArray, labels: Int32Array): Moments {
-  const row = new Float64Array(width);
-  const rowAt = (i: number): Float64Array => {
-    row.set(data.subarray(i * width, (i + 1) * width));
-    return row;
-  };
+export function momentsOf({ count, width, at }: RowSource, labels: Int32Array): Moments {
   const groups = new Map<number, Group>();
   labels.forEach((label, i) => {
     if (!groups.has(label)) groups.set(label, { count: 0, mean: new Float64Array(width) });
-    join(groups.get(label)!, rowAt(i), 1);
+    join(groups.get(label)!, at(i), 1);
   });
   const residual = (i: number): Float64Array => {
-    addScaled(rowAt(i), 0, groups.get(labels[i])!.mean, 0, width, -1);
+    const row = at(i);
+    addScaled(row, 0, groups.get(labels[i])!.mean, 0, width, -1);
     return row;
   };
   return {

@@ -1,14 +1,14 @@
 // The exact distance to the k-th nearest row. Rounded rows bound every distance from both sides, by the
 // triangle inequality, and only the rows that those bounds cannot rule out are measured.
-import { addPairs } from '../math/pairwise.js';
+import { visitPairs } from '../math/pairwise.js';
+import type { RowSource } from '../math/scatter.js';
 import { keepSmallest } from '../math/smallest.js';
 import { squaredDistance } from '../math/vectors.js';
 import { centreOf, roundRows, type RoundedRows } from './rounded-rows.js';
+import { rowSource } from './rows.js';
 
-const ROW_BLOCK = 512;
-
-/** So many rows may wait to be measured. Only ties make them more. */
-const MOST_WAITING = 2048;
+/** Ties, or a large k, bring more rows than this. They are then measured early, to bound the memory. */
+const MOST_WAITING = 1024;
 
 interface Bounds {
   row: number;
@@ -26,6 +26,7 @@ class Candidates {
 
   constructor(
     private readonly k: number,
+    private readonly query: { step: number; square: number; slack: number },
     private readonly measure: (row: number) => number,
   ) {
     this.ceilings = new Float64Array(k).fill(Infinity);
@@ -33,11 +34,32 @@ class Candidates {
   }
 
   /** The k-th nearest row is no further than this. */
-  get reach(): number {
+  private get reach(): number {
     return this.ceilings[this.k - 1];
   }
 
-  add(bounds: Bounds): void {
+  /** @param products - Those of the query's integers with those of the rows from `first`. */
+  screen({ steps, squares, slacks }: RoundedRows, products: Float64Array, first: number): void {
+    // Once k copies of the query are found, the thousands more in a table of categories change nothing.
+    if (this.nearest[this.k - 1] === 0) return;
+    for (let at = 0; at < products.length; at++) {
+      const { query, reach } = this;
+      let squared = 0;
+      let slack = 0;
+      // Most rows get no further than this loop, which has no call to slow it.
+      for (; at < products.length; at++) {
+        squared =
+          query.square + squares[first + at] - 2 * query.step * steps[first + at] * products[at];
+        slack = query.slack + slacks[first + at];
+        if (squared <= (reach + slack) * (reach + slack)) break;
+      }
+      if (at === products.length) return;
+      const distance = Math.sqrt(Math.max(squared, 0));
+      this.add({ row: first + at, floor: distance - slack, ceiling: distance + slack });
+    }
+  }
+
+  private add(bounds: Bounds): void {
     keepSmallest(this.ceilings, bounds.ceiling);
     if (this.waiting.push(bounds) < MOST_WAITING) return;
     for (const { row } of this.takeWaiting()) keepSmallest(this.nearest, this.measure(row));
@@ -62,57 +84,29 @@ export class NeighbourSearch {
   private readonly centre: Float64Array;
   private readonly rounded: RoundedRows;
 
-  constructor(
-    readonly rows: Float64Array,
-    readonly width: number,
-  ) {
-    this.centre = centreOf(rows, width);
+  constructor(readonly rows: RowSource) {
+    this.centre = centreOf(rows);
     this.rounded = roundRows(rows, this.centre);
   }
 
   /** For each query, the distance to its k-th nearest row. Its work is held for all of them, so give a block. */
   distances(queries: Float64Array, k: number): number[] {
-    const { rows, width } = this;
-    const { words, wordsInRow, steps } = this.rounded;
-    const asked = roundRows(queries, this.centre);
+    const { width, at: rowAt } = this.rows;
+    const { words, wordsInRow } = this.rounded;
+    const asked = roundRows(
+      rowSource({ data: queries, shape: [queries.length / width, width] }, false),
+      this.centre,
+    );
     const searches = Array.from(
       asked.steps,
-      (_, i) =>
-        new Candidates(k, (row) =>
-          Math.sqrt(squaredDistance(queries, i * width, rows, row * width, width)),
+      (step, i) =>
+        new Candidates(k, { step, square: asked.squares[i], slack: asked.slacks[i] }, (row) =>
+          Math.sqrt(squaredDistance(queries, i * width, rowAt(row), 0, width)),
         ),
     );
-    const products = new Float64Array(searches.length * Math.min(ROW_BLOCK, steps.length));
-    for (let first = 0; first < steps.length; first += ROW_BLOCK) {
-      const count = Math.min(ROW_BLOCK, steps.length - first);
-      const block = words.subarray(first * wordsInRow, (first + count) * wordsInRow);
-      addPairs(products.fill(0), 'integerDots', asked.words, block, wordsInRow);
-      searches.forEach((search, i) =>
-        this.screen(search, asked, i, products.subarray(i * count, (i + 1) * count), first),
-      );
-    }
+    visitPairs('integerDots', asked.words, words, wordsInRow, (i, first, products, at, count) =>
+      searches[i].screen(this.rounded, products.subarray(at, at + count), first),
+    );
     return searches.map((search) => search.finish());
-  }
-
-  /** @param products - Those of query i with the rows from `first`. */
-  private screen(
-    search: Candidates,
-    asked: RoundedRows,
-    i: number,
-    products: Float64Array,
-    first: number,
-  ): void {
-    const { steps, squares, slacks } = this.rounded;
-    const step = asked.steps[i];
-    const square = asked.squares[i];
-    const ownSlack = asked.slacks[i];
-    for (let at = 0, row = first, reach = search.reach; at < products.length; at++, row++) {
-      const squared = square + squares[row] - 2 * step * steps[row] * products[at];
-      const slack = ownSlack + slacks[row];
-      if (squared > (reach + slack) * (reach + slack)) continue;
-      const distance = Math.sqrt(Math.max(squared, 0));
-      search.add({ row, floor: distance - slack, ceiling: distance + slack });
-      reach = search.reach;
-    }
   }
 }

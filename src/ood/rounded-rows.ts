@@ -1,4 +1,5 @@
 // Rows as 16-bit integers, whose products are fast and exact, with a bound on how far that moved each row.
+import type { RowSource } from '../math/scatter.js';
 
 /** The length of a row of integers. Each of them then fits 16 bits, and a dot product 32. */
 const LENGTH = 32_000;
@@ -20,26 +21,21 @@ export interface RoundedRows {
 const CENTRE_ROWS = 31;
 
 /** A point among the rows, whatever their outliers: the median of a few. Slacks grow with the distance from it. */
-export function centreOf(rows: Float64Array, width: number): Float64Array {
-  const count = rows.length / width;
-  const column = new Float64Array(Math.min(count, CENTRE_ROWS));
-  return new Float64Array(width).map((_, j) => {
-    for (let i = 0; i < column.length; i++)
-      column[i] = rows[Math.floor((i * count) / column.length) * width + j];
-    return column.sort()[column.length >> 1];
+export function centreOf({ count, width, at }: RowSource): Float64Array {
+  const taken = Math.min(count, CENTRE_ROWS);
+  const some = Array.from({ length: taken }, (_, i) => at(Math.floor((i * count) / taken)).slice());
+  const column = new Float64Array(taken);
+  return some[0].map((_, j) => {
+    for (let i = 0; i < taken; i++) column[i] = some[i][j];
+    return column.sort()[taken >> 1];
   });
 }
 
-/** Writes a row less the centre to `offset`, and gives the sum of its squares. */
-function subtract(
-  rows: Float64Array,
-  start: number,
-  centre: Float64Array,
-  offset: Float64Array,
-): number {
+/** Takes the centre from a row, and gives the sum of the squares that are left. */
+function subtract(row: Float64Array, centre: Float64Array): number {
   let sum = 0;
-  for (let j = 0; j < offset.length; j++) {
-    const value = (offset[j] = rows[start + j] - centre[j]);
+  for (let j = 0; j < row.length; j++) {
+    const value = (row[j] -= centre[j]);
     sum += value * value;
   }
   return sum;
@@ -62,9 +58,7 @@ function roundInto(
   return sum;
 }
 
-export function roundRows(rows: Float64Array, centre: Float64Array): RoundedRows {
-  const width = centre.length;
-  const count = rows.length / width;
+export function roundRows({ count, width, at }: RowSource, centre: Float64Array): RoundedRows {
   const wordsInRow = 2 * Math.ceil(width / 8);
   const words = new Float64Array(count * wordsInRow);
   const integers = new Int16Array(words.buffer);
@@ -72,9 +66,9 @@ export function roundRows(rows: Float64Array, centre: Float64Array): RoundedRows
   // Each value moves by at most half a step. One more step covers all rounding of float64: here, in
   // a distance made from these rows, where a cancelled square's root is off by under 1e-7 of their lengths, and in the exact one.
   const stepsOfSlack = Math.sqrt(width) / 2 + 1;
-  const offset = new Float64Array(width);
   for (let i = 0; i < count; i++) {
-    const length = Math.sqrt(subtract(rows, i * width, centre, offset));
+    const offset = at(i);
+    const length = Math.sqrt(subtract(offset, centre));
     if (length > LONGEST) {
       slacks[i] = Infinity;
       continue;

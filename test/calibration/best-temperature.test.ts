@@ -42,3 +42,16 @@ test.each([
   const { temperature } = TemperatureScaling.fit(logits, y, { outputs: 'logits' });
   expect(Math.abs(temperature / slowTemperature(logits, y) - 1)).toBeLessThan(1e-9);
 });
+
+test.each([
+  ['worse than chance', (z, right) => z - right],
+  ['exactly at chance', (_, right, i) => (right ? (i % 3 ? -3 : 6) : 0)],
+])('there is no best temperature for logits that are %s', (_, value) => {
+  const { temperature, warnings } = TemperatureScaling.fit(logitsOf(value), y, {
+    outputs: 'logits',
+  });
+  expect([temperature, warnings]).toEqual([
+    100,
+    [expect.stringContaining('no better than chance')],
+  ]);
+});

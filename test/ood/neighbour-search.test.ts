@@ -64,3 +64,12 @@ test('a row scores the same alone as in any batch', () => {
   ])
     expect([...detector.score(queries)]).toEqual(queries.map((row) => detector.score([row])[0]));
 });
+
+test.each([
+  ['Float32Array', Float32Array.of(0, 0, 3, 4)],
+  ['Buffer', Buffer.from([0, 0, 3, 4])],
+])('a detector keeps its own copy of a %s', (_, data) => {
+  const detector = KnnDetector.fit({ data, shape: [2, 2] }, { k: 2, normalize: false });
+  data.fill(9);
+  expect([...detector.score([[0, 0]])]).toEqual([5]);
+});
