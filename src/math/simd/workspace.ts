@@ -10,7 +10,7 @@ export interface Workspace {
 /** The words before this one belong to the routines. */
 export const FIRST_WORD = 32;
 
-/** The module's memory, 8 MB, which never grows. Only rows of over 100,000 values need more. */
+/** The most that is held between calls, 8 MB, and the module's memory, which never grows. Only rows of over 100,000 values need more. */
 const WORDS = 2 ** 20;
 const WORDS_IN_PAGE = 2 ** 13;
 
@@ -18,7 +18,7 @@ const WORDS_IN_PAGE = 2 ** 13;
 const WORTH_COMPILING = 2 ** 22;
 
 let workSoFar = 0;
-let simd: Workspace | undefined;
+let current: Workspace | undefined;
 
 /** Nothing where WebAssembly is absent or forbidden, has no SIMD, or cannot get its memory. */
 function compile(): Workspace | undefined {
@@ -40,10 +40,13 @@ function compile(): Workspace | undefined {
  * @param work - About how many multiplications the caller will do.
  */
 export function workspace(size: number, work: number): Workspace {
-  if (workSoFar < WORTH_COMPILING && (workSoFar += work) >= WORTH_COMPILING) simd = compile();
-  if (simd && size <= WORDS) return simd;
+  if (workSoFar < WORTH_COMPILING && (workSoFar += work) >= WORTH_COMPILING)
+    current = compile() ?? current;
+  if (current && size <= current.words.length) return current;
   const words = new Float64Array(size);
-  return { words, routines: plainRoutines(words) };
+  const plain = { words, routines: plainRoutines(words) };
+  if (size <= WORDS) current = plain;
+  return plain;
 }
 
 /** How many of `count` rows to take at a time: a multiple of `tile`, in about `budget` words. */

@@ -1,4 +1,4 @@
-import { pairwise } from '../../math/pairwise.js';
+import { visitPairs } from '../../math/pairwise.js';
 import { keepSmallest } from '../../math/smallest.js';
 import { dot } from '../../math/vectors.js';
 import type { ByteReader, StoredArray } from './bytes.js';
@@ -78,9 +78,10 @@ export class Neighbours {
       if (searched > k && (searched + counts[group]) * width > SEARCHED) break;
       searched += counts[group];
       const [first, end] = [starts[group], starts[group + 1]];
-      const products = pairwise('dots', values.subarray(first * width, end * width), row, width);
-      for (let i = first; i < end; i++)
-        if (i !== skipped) keepSmallest(nearest, squares[i] - 2 * scales[i] * products[i - first]);
+      visitPairs('dots', values.subarray(first * width, end * width), row, width, (place, _, products, at) => {
+        const i = first + place;
+        if (i !== skipped) keepSmallest(nearest, squares[i] - 2 * scales[i] * products[at]);
+      });
     }
     return Math.sqrt(Math.max(0, nearest[k - 1] + dot(row, 0, row, 0, width)));
   }
