@@ -6,9 +6,9 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const MODULES = [
-  { home: 'src/math', mostBytes: Infinity },
-  // It is compiled synchronously, which older browsers refuse above this size.
-  { home: 'src/math/simd', mostBytes: 4096 },
+  { home: 'src/math', entries: { BINARY: 'index' }, mostBytes: Infinity },
+  // These are compiled synchronously, which older browsers refuse above this size.
+  { home: 'src/math/simd', entries: { WIDE: 'wide', NARROW: 'narrow' }, mostBytes: 4096 },
 ];
 
 const FLAGS = `-O3 --enable simd --runtime stub --noAssert --importMemory --noExportMemory`;
@@ -23,10 +23,10 @@ function readFile(name, base) {
     : null;
 }
 
-async function compile(folder) {
+async function compile(folder, entry) {
   let binary;
   const { error, stderr } = await asc.main(
-    ['assembly/index.ts', '--baseDir', folder, '--outFile', 'kernels.wasm', ...FLAGS.split(' ')],
+    [`assembly/${entry}.ts`, '--baseDir', folder, '--outFile', 'kernels.wasm', ...FLAGS.split(' ')],
     { readFile, writeFile: (_name, contents) => void (binary = contents) },
   );
   if (error) throw new Error(`The kernels do not compile.\n${stderr}`);
@@ -46,24 +46,27 @@ function* sectionIds(binary) {
   }
 }
 
-for (const { home, mostBytes } of MODULES) {
-  const folder = fileURLToPath(new URL(`../${home}/`, import.meta.url));
-  const binary = await compile(folder);
+function check(binary, name, mostBytes) {
   for (const id of sectionIds(binary)) {
     if (id in FORBIDDEN_SECTIONS) {
       throw new Error(
-        `${home}/assembly has a ${FORBIDDEN_SECTIONS[id]} section, but its memory belongs to its caller. ` +
+        `${name} has a ${FORBIDDEN_SECTIONS[id]} section, but its memory belongs to its caller. ` +
           'Use no strings, arrays, objects, function values or mutable globals, and no Math tables.',
       );
     }
   }
   if (binary.length > mostBytes)
-    throw new Error(`${home}/assembly takes ${binary.length} bytes, but may take ${mostBytes}.`);
+    throw new Error(`${name} takes ${binary.length} bytes, but may take only ${mostBytes}.`);
+}
 
+for (const { home, entries, mostBytes } of MODULES) {
+  const folder = fileURLToPath(new URL(`../${home}/`, import.meta.url));
+  let source = `// Written by scripts/build-kernels.mjs from ${home}/assembly.\n`;
+  for (const [name, entry] of Object.entries(entries)) {
+    const binary = await compile(folder, entry);
+    check(binary, `${home}/assembly/${entry}.ts`, mostBytes);
+    source += `export const ${name}_BASE64: string =\n  '${Buffer.from(binary).toString('base64')}';\n`;
+  }
   const target = `${folder}binary.generated.ts`;
-  const source = `// Written by scripts/build-kernels.mjs from ${home}/assembly.
-export const BINARY_BASE64: string =
-  '${Buffer.from(binary).toString('base64')}';
-`;
   if (!existsSync(target) || readFileSync(target, 'utf8') !== source) writeFileSync(target, source);
 }

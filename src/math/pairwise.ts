@@ -1,5 +1,4 @@
 // A number for every pair of a row and a vector, with the bits that `dot` or `squaredDistance` gives that pair.
-import type { NumericArray } from '../core/index.js';
 import { blockOf, FIRST_WORD, ROW_WORDS, VECTOR_WORDS, workspace } from './simd/workspace.js';
 import { addScaled } from './vectors.js';
 
@@ -17,8 +16,8 @@ export type Visit = (
 /** @param lower - Whether only the pairs up to `vector = row` are wanted. A few more are visited all the same. */
 export function visitPairs(
   measure: Measure,
-  rows: NumericArray,
-  vectors: NumericArray,
+  rows: Float64Array,
+  vectors: Float64Array,
   width: number,
   visit: Visit,
   lower = false,
@@ -47,8 +46,8 @@ export function visitPairs(
 export function addPairs(
   sums: Float64Array,
   measure: Measure,
-  rows: NumericArray,
-  vectors: NumericArray,
+  rows: Float64Array,
+  vectors: Float64Array,
   width: number,
   { lower = false } = {},
 ): Float64Array {
@@ -62,8 +61,8 @@ export function addPairs(
 /** The measure of each pair, [rows, vectors]. */
 export function pairwise(
   measure: Measure,
-  rows: NumericArray,
-  vectors: NumericArray,
+  rows: Float64Array,
+  vectors: Float64Array,
   width: number,
 ): Float64Array {
   const sums = new Float64Array((vectors.length / width) * (rows.length / width));

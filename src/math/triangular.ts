@@ -8,7 +8,7 @@ import { dot } from './vectors.js';
  * @param startOf - Where a row of L starts in `triangle`.
  */
 export function substitute(
-  triangle: Float32Array | Float64Array,
+  triangle: Float64Array,
   startOf: (row: number) => number,
   vectors: Float64Array,
   width: number,

@@ -1,26 +1,8 @@
 // Maps W with `W^T W = (ridge I + sum r r^T)^-1`, held in float32 so that they can be stored as they are.
+import { contract, substitutePacked, triangle } from './narrow.js';
 import { addScatter, columnBlocks, type RowSource } from './scatter.js';
-import { factorRows, FACTORED_ROWS, substitute } from './triangular.js';
+import { factorRows, FACTORED_ROWS } from './triangular.js';
 import { dot } from './vectors.js';
-
-/** {@link dot} for float32 values. Engines compile a loop best when it only ever sees one type of array. */
-function dotSingle(a: Float32Array, i: number, b: Float64Array, length: number): number {
-  let s0 = 0;
-  let s1 = 0;
-  let s2 = 0;
-  let s3 = 0;
-  let k = 0;
-  for (; k + 3 < length; k += 4) {
-    s0 += a[i + k] * b[k];
-    s1 += a[i + k + 1] * b[k + 1];
-    s2 += a[i + k + 2] * b[k + 2];
-    s3 += a[i + k + 3] * b[k + 3];
-  }
-  for (; k < length; k++) s0 += a[i + k] * b[k];
-  return s0 + s1 + s2 + s3;
-}
-
-const triangle = (n: number): number => (n * (n + 1)) / 2;
 
 /** Whether one vector for each row is smaller than a triangular factor. */
 const isLowRank = (count: number, width: number): boolean => 2 * count < width;
@@ -32,20 +14,15 @@ export function whiteningSize(count: number, width: number): number {
 
 /** Multiplies `row` by W, in place. */
 export function whiten(whitening: Float32Array, count: number, row: Float64Array): Float64Array {
-  const width = row.length;
-  if (isLowRank(count, width)) return contract(whitening, count, row);
-  return substitute(whitening, triangle, row, width);
+  if (isLowRank(count, row.length)) return applySteps(whitening, count, row);
+  return substitutePacked(whitening, row);
 }
 
 /** Scales by the first number, then applies `I - u u^T` for each of the `count` vectors after it. */
-function contract(steps: Float32Array, count: number, row: Float64Array): Float64Array {
+function applySteps(steps: Float32Array, count: number, row: Float64Array): Float64Array {
   const width = row.length;
   for (let j = 0; j < width; j++) row[j] *= steps[0];
-  for (let start = 1; start < 1 + count * width; start += width) {
-    const along = dotSingle(steps, start, row, width);
-    for (let j = 0; j < width; j++) row[j] -= along * steps[start + j];
-  }
-  return row;
+  return contract(steps.subarray(1, 1 + count * width), row);
 }
 
 /** @param ridge - Above 0, and not lost in rounding beside the rows' squares. */
@@ -61,7 +38,7 @@ export async function fitWhitening(
   steps[0] = 1 / Math.sqrt(ridge);
   for (let i = 0; i < count; i++) {
     await checkpoint();
-    const w = contract(steps, i, rows.at(i));
+    const w = applySteps(steps, i, rows.at(i));
     const root = Math.sqrt(1 + dot(w, 0, w, 0, width));
     const factor = 1 / Math.sqrt(root * (root + 1));
     for (let j = 0; j < width; j++) steps[1 + i * width + j] = factor * w[j];

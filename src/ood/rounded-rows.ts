@@ -21,7 +21,7 @@ export interface RoundedRows {
 const CENTRE_ROWS = 31;
 
 /** A point among the rows, whatever their outliers: the median of a few. Slacks grow with the distance from it. */
-export function centreOf({ count, width, at }: RowSource): Float64Array {
+export function centreOf({ count, at }: RowSource): Float64Array {
   const taken = Math.min(count, CENTRE_ROWS);
   const some = Array.from({ length: taken }, (_, i) => at(Math.floor((i * count) / taken)).slice());
   const column = new Float64Array(taken);

@@ -42,7 +42,7 @@ describeInChromium('under a strict content security policy', () => {
     const [strict, free] = [await openUnder(STRICT), await openUnder(WITH_WASM)];
     const job = 'arrays.fitAndScore';
     const [plain, simd] = [await strict.call(job), await free.call(job)];
-    expect([plain.compiled, simd.compiled]).toEqual([0, 1]);
+    expect([plain.compiled, simd.compiled]).toEqual([0, 2]);
     expect(plain.results).toEqual(simd.results);
     expectSameNumbers(simd.results, (await callInNode(job)).results, 1e-12);
     // It asks once, and takes no for an answer.

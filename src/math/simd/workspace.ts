@@ -1,9 +1,15 @@
-import { BINARY_BASE64 } from './binary.generated.js';
-import { plainRoutines, type Routines } from './plain.js';
+import { NARROW_BASE64, WIDE_BASE64 } from './binary.generated.js';
+import { plainNarrowRoutines, type NarrowRoutines } from './plain-narrow.js';
+import { plainWideRoutines, type WideRoutines } from './plain-wide.js';
+
+export type Routines = WideRoutines & NarrowRoutines;
 
 /** Callers copy a block in, run a routine and copy its results out. Nothing is kept there between calls. */
 export interface Workspace {
+  /** Three views of one memory. */
   words: Float64Array;
+  singles: Float32Array;
+  bytes: Int8Array;
   routines: Routines;
 }
 
@@ -20,15 +26,21 @@ const WORTH_COMPILING = 2 ** 22;
 let workSoFar = 0;
 let current: Workspace | undefined;
 
+function workspaceOn(buffer: ArrayBuffer, routines: Routines): Workspace {
+  const [words, singles] = [new Float64Array(buffer), new Float32Array(buffer)];
+  return { words, singles, bytes: new Int8Array(buffer), routines };
+}
+
 /** Nothing where WebAssembly is absent or forbidden, has no SIMD, or cannot get its memory. */
 function compile(): Workspace | undefined {
   try {
-    const binary = Uint8Array.from(atob(BINARY_BASE64), (character) => character.charCodeAt(0));
-    const module = new WebAssembly.Module(binary);
     const pages = WORDS / WORDS_IN_PAGE;
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    const { exports } = new WebAssembly.Instance(module, { env: { memory } });
-    return { words: new Float64Array(memory.buffer), routines: exports as unknown as Routines };
+    const [wide, narrow] = [WIDE_BASE64, NARROW_BASE64].map((base64) => {
+      const binary = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+      return new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { memory } }).exports;
+    });
+    return workspaceOn(memory.buffer, { ...wide, ...narrow } as unknown as Routines);
   } catch {
     return undefined;
   }
@@ -44,7 +56,10 @@ export function workspace(size: number, work: number): Workspace {
     current = compile() ?? current;
   if (current && size <= current.words.length) return current;
   const words = new Float64Array(size);
-  const plain = { words, routines: plainRoutines(words) };
+  const plain = workspaceOn(words.buffer, {
+    ...plainWideRoutines(words),
+    ...plainNarrowRoutines(words),
+  });
   if (size <= WORDS) current = plain;
   return plain;
 }

@@ -1,4 +1,4 @@
-import { visitPairs } from '../../math/pairwise.js';
+import { byteDots } from '../../math/narrow.js';
 import { keepSmallest } from '../../math/smallest.js';
 import { dot } from '../../math/vectors.js';
 import type { ByteReader, StoredArray } from './bytes.js';
@@ -78,10 +78,9 @@ export class Neighbours {
       if (searched > k && (searched + counts[group]) * width > SEARCHED) break;
       searched += counts[group];
       const [first, end] = [starts[group], starts[group + 1]];
-      visitPairs('dots', values.subarray(first * width, end * width), row, width, (place, _, products, at) => {
-        const i = first + place;
-        if (i !== skipped) keepSmallest(nearest, squares[i] - 2 * scales[i] * products[at]);
-      });
+      const products = byteDots(values.subarray(first * width, end * width), row);
+      for (let i = first; i < end; i++)
+        if (i !== skipped) keepSmallest(nearest, squares[i] - 2 * scales[i] * products[i - first]);
     }
     return Math.sqrt(Math.max(0, nearest[k - 1] + dot(row, 0, row, 0, width)));
   }

@@ -35,8 +35,8 @@ const fitAndScore = (count: number, setUp = '') =>
 let usual;
 beforeAll(() => (usual = fitAndScore(400)));
 
-test('the routines are compiled once, and not for a little work', () => {
-  expect([usual.compiled, fitAndScore(10).compiled]).toEqual([1, 0]);
+test('the two modules are compiled once, and not for a little work', () => {
+  expect([usual.compiled, fitAndScore(10).compiled]).toEqual([2, 0]);
 });
 
 test.each([

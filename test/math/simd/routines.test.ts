@@ -21,6 +21,7 @@ async function load(withSimd: boolean) {
   refusal.mockRestore();
   return {
     ...(await import('../../../src/math/linear-algebra.js')),
+    ...(await import('../../../src/math/narrow.js')),
     ...(await import('../../../src/math/pairwise.js')),
     ...(await import('../../../src/math/softmax-sums.js')),
   };
@@ -61,26 +62,23 @@ describe.each([
   let math;
   beforeAll(async () => (math = await load(withSimd)));
 
-  function expectPairs(rowCount, vectorCount, width, Type = Float64Array) {
-    const rows = Type.from(normal(rowCount * width, 1), (x) => 20 * x);
-    const [wide, vectors] = [Float64Array.from(rows), normal(vectorCount * width, 2)];
+  function expectPairs(rowCount, vectorCount, width) {
+    const rows = normal(rowCount * width, 1);
+    const vectors = normal(vectorCount * width, 2);
     for (const [measure, ofPair] of Object.entries({
       dots: dot,
       squaredDistances: squaredDistance,
     })) {
       expect([...math.pairwise(measure, rows, vectors, width)]).toEqual(
         range(rowCount).flatMap((r) =>
-          range(vectorCount).map((v) => ofPair(wide, r * width, vectors, v * width, width) + 0),
+          range(vectorCount).map((v) => ofPair(rows, r * width, vectors, v * width, width) + 0),
         ),
       );
     }
   }
 
-  test('pairs have the bits of dot and squaredDistance, for any shape and type', () => {
-    const types = fc.constantFrom(Float64Array, Float32Array, Int8Array);
-    fc.assert(
-      fc.property(fc.nat(9), fc.nat(5), fc.integer({ min: 1, max: 19 }), types, expectPairs),
-    );
+  test('pairs have the bits of dot and squaredDistance, for any shape', () => {
+    fc.assert(fc.property(fc.nat(9), fc.nat(5), fc.integer({ min: 1, max: 19 }), expectPairs));
   });
 
   test.each([
@@ -136,6 +134,36 @@ describe.each([
 
       gram[n * n - 1] = -1;
       expect(math.cholesky(gram, n)).toBeUndefined();
+    },
+  );
+
+  test.each([1, 2, 3, 4, 7, 10, 301])(
+    'narrow rows of %i values give the bits of wide ones',
+    (width) => {
+      const vector = normal(width, 1);
+      const wideDot = (rows, start, other, length = width) =>
+        dot(Float64Array.from(rows.subarray(start, start + length)), 0, other, 0, length);
+
+      const bytes = Int8Array.from(normal(121 * width, 2), (x) => 60 * x);
+      expect([...math.byteDots(bytes, vector)]).toEqual(
+        range(121).map((i) => wideDot(bytes, i * width, vector)),
+      );
+
+      const l = Float32Array.from(normal(math.triangle(width), 3), (x) => x / 30);
+      const solved = vector.slice();
+      for (const i of range(width)) {
+        const start = math.triangle(i);
+        l[start + i] += 1;
+        solved[i] = (solved[i] - wideDot(l, start, solved, i)) / l[start + i];
+      }
+      expect(math.substitutePacked(l, vector.slice())).toEqual(solved);
+
+      const steps = Float32Array.from(normal(31 * width, 4), (x) => x / 30);
+      const contracted = range(31).reduce((last, i) => {
+        const along = wideDot(steps, i * width, last);
+        return last.map((x, j) => x - along * steps[i * width + j]);
+      }, vector);
+      expect(math.contract(steps, vector.slice())).toEqual(contracted);
     },
   );
 

@@ -1,9 +1,6 @@
 // `dot` keeps four running sums. A tile makes two of them in one pass, and the others in a second,
 // since all of them at once would not fit the registers.
-import { addProduct, bytes } from './words';
-
-/** The address where a tile's running sums wait for `finish`. The caller's words start after them. */
-const SUMS: usize = 0;
+import { addProduct, bytes, finish, SUMS } from './words';
 
 /** Sums the first two products of every four, over `length` bytes. It takes addresses. */
 function sumPairs(row0: usize, a: usize, stride: usize, length: usize, to: usize): void {
@@ -47,15 +44,6 @@ function sumTile(rows: usize, vectors: usize, width: usize, length: usize): void
   sumPairs(bytes(rows + 2), bytes(vectors + 2), bytes(width), fours, SUMS + 16);
 }
 
-/** The whole dot product in one of the tile's eight cells. @inline */
-function finish(cell: usize, row: usize, vector: usize, length: usize): f64 {
-  const sums = SUMS + 32 * cell;
-  let first = f64.load(sums);
-  for (let k = length & ~3; k < length; k++)
-    first += f64.load(bytes(row + k)) * f64.load(bytes(vector + k));
-  return first + f64.load(sums, 8) + f64.load(sums, 16) + f64.load(sums, 24);
-}
-
 export function dots(
   rows: usize,
   rowCount: usize,
@@ -71,7 +59,12 @@ export function dots(
       for (let cell: usize = 0; cell < 8; cell++) {
         const r = cell & 3;
         const v = j + (cell >> 2);
-        const product = finish(cell, rows + r * width, vectors + v * width, width);
+        const product = finish<f64>(
+          cell,
+          bytes(rows + r * width),
+          bytes(vectors + v * width),
+          width,
+        );
         f64.store(bytes(out + (i + r) * line + v), product);
       }
     }
@@ -94,7 +87,7 @@ export function substitute(
         if (k >= end) continue;
         const row = rows + (cell & 3) * width;
         const vector = vectors + (j + (cell >> 2)) * width;
-        const rest = f64.load(bytes(vector + k)) - finish(cell, row, vector, k);
+        const rest = f64.load(bytes(vector + k)) - finish<f64>(cell, bytes(row), bytes(vector), k);
         f64.store(bytes(vector + k), rest / f64.load(bytes(row + k)));
       }
     }

@@ -1,4 +1,4 @@
-// What the SIMD routines do, in JavaScript and to the same bits.
+// What the routines of assembly/wide.ts do, in JavaScript and to the same bits.
 import { dot, squaredDistance } from '../vectors.js';
 import { exponential, LEAST_EXPONENT } from './exponential.js';
 
@@ -14,7 +14,7 @@ type Pairwise = (
 ) => void;
 
 /** Routines on one array of words. They take places in it, which have room for whole tiles of four rows and two vectors. */
-export interface Routines {
+export interface WideRoutines {
   dots: Pairwise;
   squaredDistances: Pairwise;
   /** Each word holds four 16-bit integers. The width is even, and the results fit 32 bits. */
@@ -72,8 +72,8 @@ function sumSoftmax(
   }
 }
 
-export function plainRoutines(words: Float64Array): Routines {
-  let integers: Int16Array | undefined;
+export function plainWideRoutines(words: Float64Array): WideRoutines {
+  const integers = new Int16Array(words.buffer);
   const pairwise =
     (of: (row: number, vector: number, width: number) => number): Pairwise =>
     (rows, rowCount, vectors, vectorCount, width, out, line) => {
@@ -88,7 +88,7 @@ export function plainRoutines(words: Float64Array): Routines {
       squaredDistance(words, row, words, vector, width),
     ),
     integerDots: pairwise((row, vector, width) =>
-      integerDot((integers ??= new Int16Array(words.buffer)), 4 * row, 4 * vector, 4 * width),
+      integerDot(integers, 4 * row, 4 * vector, 4 * width),
     ),
     substitute(rows, first, end, vectors, vectorCount, width) {
       for (let vector = vectors; vector < vectors + vectorCount * width; vector += width) {
