@@ -44,7 +44,7 @@ import {
   type ConformalSettings,
   type SetPool,
 } from './set-pool.js';
-import { isSetScore, type SetScore } from './set-scores.js';
+import { isSetScore, type AnyScore, type SetScore } from './set-scores.js';
 
 export interface OwnDraws {
   /** Your own uniform number for each row, in place of the seeded ones. */
@@ -70,7 +70,7 @@ const DEFAULTS = {
 const KIND = 'conformal-classifier';
 
 /** What a score gives one fixed row of unequal probabilities, at u = 0 and u = 1. */
-function answerOf(score: SetScore, classes: number): number[] {
+function answerOf(score: AnyScore, classes: number): number[] {
   const total = (classes * (classes + 1)) / 2;
   const data = new Float64Array(classes).map((_, k) => (k + 1) / total);
   const answer: number[] = [];
@@ -124,7 +124,7 @@ export class ConformalClassifier {
   private constructor(
     private readonly pools: Pools<SetPool>,
     options: Required<ConformalSettings>,
-    private readonly score: SetScore,
+    private readonly score: AnyScore,
     /** Says where sets are too large to be of use, as with too few rows, and what to do. */
     readonly warnings: readonly string[],
     readonly classNames?: readonly string[],
@@ -218,7 +218,7 @@ export class ConformalClassifier {
       );
     }
     const { u } = options;
-    const { poolOf, thresholdOf, warn } = pools.place(options, rows, 'probs');
+    const { poolOf, thresholdOf, thresholdsOf, warn } = pools.place(options, rows, 'probs');
     const shareTies = pools.all[0].recurring !== undefined;
     const termsOf = (i: number): Terms => ({
       threshold: thresholdOf(i, 0),
@@ -226,7 +226,7 @@ export class ConformalClassifier {
     });
     const drawn = settlesRows(settings, u)
       ? drawSets(array, termsOf, settings, shareTies)
-      : setsAt(array, thresholdOf, score, drawsFor(array, settings, u), shareTies);
+      : setsAt(array, thresholdsOf, score, drawsFor(array, settings, u), shareTies);
     const sets = drawn.map((set, i) =>
       set.length === 0 && settings.nonEmpty ? [argmax(array.data, i * classes, classes)] : set,
     );

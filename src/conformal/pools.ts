@@ -69,6 +69,8 @@ interface Placed<Own extends Pool> {
   poolOf: (row: number) => Own | undefined;
   /** @param column - The class or output. */
   thresholdOf: (row: number, column: number) => number;
+  /** Of all columns, in an array that the next call may reuse. */
+  thresholdsOf: (row: number) => Float64Array;
   /** Of the rows whose threshold is infinite, where that has the given effect. */
   warn: (effect: string) => string[];
 }
@@ -156,6 +158,7 @@ export class Pools<Own extends Pool = Pool> {
       return {
         poolOf: () => all[0],
         thresholdOf: (_, column) => thresholds[column],
+        thresholdsOf: () => thresholds,
         warn: () => [],
       };
     }
@@ -167,6 +170,12 @@ export class Pools<Own extends Pool = Pool> {
     const thresholdOf = (row: number, column: number): number => {
       const cutoffs = poolOf(row)?.cutoffs;
       return cutoffs ? thresholdAt(cutoffs[column] ?? cutoffs[0], weights?.[row]) : Infinity;
+    };
+    const own = new Float64Array(this.columns);
+    const thresholdsOf = (row: number): Float64Array => {
+      if (poolOf(row)?.cutoffs.length === 1) return own.fill(thresholdOf(row, 0));
+      for (let column = 0; column < own.length; column++) own[column] = thresholdOf(row, column);
+      return own;
     };
     const warn = (effect: string): string[] => {
       const [unseen, few]: string[][] = [[], []];
@@ -193,7 +202,7 @@ export class Pools<Own extends Pool = Pool> {
           : some(few, 'are of groups with too few calibration rows', 'Merge those, or give more.')),
       ];
     };
-    return { poolOf, thresholdOf, warn };
+    return { poolOf, thresholdOf, thresholdsOf, warn };
   }
 
   fields(): object {

@@ -13,11 +13,11 @@ import {
   type Key,
 } from '../core/index.js';
 import { keysOfRows } from './draws.js';
-import { ScoredRow, SLACK } from './scored-row.js';
-import type { SetScore } from './set-scores.js';
+import { ScoredRow } from './scored-row.js';
+import type { AnyScore } from './set-scores.js';
 
 interface Settings {
-  score: SetScore;
+  score: AnyScore;
   seed: number;
 }
 
@@ -105,20 +105,10 @@ export function settle(stakes: readonly Stake[], random: Random): number[] {
   return all.flatMap(({ name, chance }) => (chance > 0 ? name : []));
 }
 
-/** The score of each row's label. Equal rows get independent draws, as the guarantee assumes. */
-export function drawScores(
-  probs: FlatArray,
-  y: Int32Array,
-  { keys, before }: Copies,
-  settings: Settings,
-): Float64Array {
-  const scores = new Float64Array(y.length);
-  ScoredRow.forEach(probs, settings.score, true, (row, i) => {
-    const copy = before[i];
-    // A new row may share draw 0 with a first copy. That is harmless unless it also orders their labels.
-    scores[i] = row.score(y[i], uniformAt(...keys[i], row.isTied(y[i]) ? ~copy : copy));
-  });
-  return scores;
+/** The draw of a calibration row. Equal rows get independent ones, as the guarantee assumes. */
+export function drawOf({ keys, before }: Copies, i: number, labelIsTied: boolean): number {
+  // A new row may share draw 0 with a first copy. That is harmless unless it also orders their labels.
+  return uniformAt(...keys[i], labelIsTied ? ~before[i] : before[i]);
 }
 
 /** With so many rows of a class, those that recur unseen move its coverage by a point or two. */
@@ -182,25 +172,24 @@ export function drawSets(
   shareTies: boolean,
 ): number[][] {
   const keys = keysOfRows(probs, settings.seed);
-  const all = [...new Array(probs.shape[1]).keys()];
   const scarceOf = new Map<Recurring | undefined, Set<number>>();
-  const sets: number[][] = [];
-  ScoredRow.forEach(probs, settings.score, shareTies, (row, i) => {
+  const row = new ScoredRow(probs, settings.score, shareTies);
+  return keys.map((key, i) => {
     const { threshold, recurring } = termsOf(i);
-    if (!scarceOf.has(recurring)) scarceOf.set(recurring, new Set(recurring?.scarce));
-    const scarce = scarceOf.get(recurring)!;
-    const [kept, u] = [recurring?.rows[nameOfRow(keys[i])], uniformAt(...keys[i], 0)];
-    const { saturated } = row;
-    sets[i] = all.filter((k) => {
-      if (kept) {
+    const [kept, u] = [recurring?.rows[nameOfRow(key)], uniformAt(key[0], key[1], 0)];
+    const { saturated } = row.read(i);
+    if (kept) {
+      return row.setOf(-Infinity, Infinity, (k) => {
         const settled = row.chance(k, recurring!.threshold ?? threshold);
         // A heavier row has a higher threshold, and its own draw decides the chance that this adds.
         const added = row.chance(k, threshold) - settled;
         return settled === 1 || kept.includes(k) || u * (1 - settled) < added;
-      }
-      if (saturated || scarce.has(k)) return row.chance(k, threshold) > 0;
-      return row.score(k, u) <= threshold + SLACK;
-    });
+      });
+    }
+    if (!scarceOf.has(recurring)) scarceOf.set(recurring, new Set(recurring?.scarce));
+    const scarce = scarceOf.get(recurring)!;
+    return row.setOf(threshold, threshold, (k) =>
+      saturated || scarce.has(k) ? row.mayBeWithin(k, threshold) : row.isWithin(k, u, threshold),
+    );
   });
-  return sets;
 }

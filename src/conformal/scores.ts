@@ -13,7 +13,7 @@ import {
 import ndarray, { type NdArray } from 'ndarray';
 import type { OwnScore } from './own-score.js';
 import { ScoredRow } from './scored-row.js';
-import { aps, isSetScore, lac, raps, type SetScore } from './set-scores.js';
+import { aps, isSetScore, lac, raps, type AnyScore, type SetScore } from './set-scores.js';
 
 export interface ScoreSettings {
   /**
@@ -49,7 +49,7 @@ export function readU(u: ArrayInput, rows: number): NumericArray {
 }
 
 /** The user's own score, or else the one that `method` names. */
-export function chooseScore(owner: string, options: ScoreSettings & OwnScore<SetScore>): SetScore {
+export function chooseScore(owner: string, options: ScoreSettings & OwnScore<SetScore>): AnyScore {
   const { score, method, lambda, kReg } = { ...SCORE_DEFAULTS, ...withoutUnset(options) };
   if (!score) return { lac, aps, raps: raps(lambda, kReg) }[method];
   const unused = (['method', 'lambda', 'kReg'] as const).find(

@@ -11,7 +11,7 @@ import { keysOfRows } from './draws.js';
 import { nameOfClass } from './named-classes.js';
 import type { Pool } from './pools.js';
 import type { AlphaOptions } from './quantile.js';
-import { drawScores, findCopies, findRecurring, type Recurring } from './recurring.js';
+import { drawOf, findCopies, findRecurring, type Recurring } from './recurring.js';
 import {
   pick,
   subjectOf,
@@ -21,7 +21,7 @@ import {
 } from './row-groups.js';
 import { ScoredRow, SLACK } from './scored-row.js';
 import { readU, type ScoreSettings } from './scores.js';
-import type { SetScore } from './set-scores.js';
+import type { AnyScore } from './set-scores.js';
 
 export interface ConformalSettings extends AlphaOptions, ScoreSettings {
   /** Covers each class at `1 - alpha`, and not only the average. Default false. */
@@ -36,14 +36,14 @@ export interface ConformalSettings extends AlphaOptions, ScoreSettings {
   seed?: number;
 }
 
-type Settings = Required<ConformalSettings> & { score: SetScore; classNames?: readonly string[] };
+type Settings = Required<ConformalSettings> & { score: AnyScore; classNames?: readonly string[] };
 
 export interface SetPool extends Pool {
   recurring?: Recurring;
 }
 
 function isRandom({ score, randomize }: Settings): boolean {
-  return randomize && score.spread !== undefined;
+  return randomize && Boolean(score.spread);
 }
 
 /**
@@ -111,17 +111,27 @@ export function fitSetPool(
   const [rows, classes] = probs.shape;
 
   const copies = settlesRows(settings, u) ? findCopies(probs, settings.seed) : undefined;
-  const scores = copies ? drawScores(probs, y, copies, settings) : new Float64Array(rows);
-  if (!copies) {
-    const draws = drawsFor(probs, settings, u);
-    ScoredRow.forEach(probs, score, false, (row, i) => (scores[i] = row.score(y[i], draws?.[i])));
-  }
+  const draws = copies ? undefined : drawsFor(probs, settings, u);
+  const row = new ScoredRow(probs, score, copies !== undefined);
+  const scoreOf = (i: number, exactly: boolean): number => {
+    row.read(i).scoreClass(y[i], exactly);
+    return row.score(y[i], copies ? drawOf(copies, i, row.isTied(y[i])) : draws?.[i]);
+  };
+  // With weights, any of the higher scores can become a threshold.
+  const scores = new Float64Array(rows).map((_, i) => scoreOf(i, weights !== undefined));
+  /** Only a score that might be the threshold needs its last bits, which take a sort. */
+  const refine = (list: number[]): void => {
+    const rough = thresholdAt(cutoffOf(pick(scores, list), alpha));
+    for (const i of list)
+      if (Math.abs(scores[i] - rough) <= 2 * row.error) scores[i] = scoreOf(i, true);
+  };
 
   const lists = Array.from({ length: classConditional ? classes : 1 }, (): number[] => []);
   y.forEach((label, i) => lists[classConditional ? label : 0].push(i));
   const warnings: string[] = [];
   const cutoffs = lists.map((list, k) => {
     const own = { group, members: Int32Array.from(list), weights: weights && pick(weights, list) };
+    if (row.error > 0 && !weights) refine(list);
     const cutoff = cutoffOf(pick(scores, list), alpha, own.weights);
     const given = Float64Array.from(list, (i) => probs.data[i * classes + y[i]]);
     const threshold = typicalThreshold(cutoff, own);

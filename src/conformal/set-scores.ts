@@ -30,38 +30,39 @@ export const isSetScore = rule(
     is.optional(is.boolean).accepts(value.sorted),
 );
 
+/** Our own scores. None falls from one class to a less likely one, so most classes need no ranking. */
+export class BuiltInScore {
+  /** Whether a class gets `u` times its own probability more. */
+  readonly spread: boolean;
+
+  constructor(
+    readonly name: string,
+    readonly sorted: boolean,
+    private readonly lambda = 0,
+    private readonly kReg = 0,
+  ) {
+    this.spread = sorted;
+  }
+
+  /** A class's score at u = 0, from its probability, that of the classes ranked above, and their number. */
+  at(p: number, above: number, place: number): number {
+    return this.sorted ? above + this.lambda * Math.max(0, place + 1 - this.kReg) : 1 - p;
+  }
+
+  /** The most that a score can move when the probabilities above it are summed in another order. */
+  roundingError(classes: number): number {
+    return this.sorted ? Number.EPSILON * classes * (2 + 4 * this.lambda) : 0;
+  }
+}
+
+export type AnyScore = SetScore | BuiltInScore;
+
 /** Least ambiguous sets (Sadinle et al. 2019): `1 - p`. */
-export const lac: SetScore = {
-  name: 'lac',
-  score(probs) {
-    for (let k = 0; k < probs.length; k++) probs[k] = 1 - probs[k];
-    return probs;
-  },
-};
+export const lac = new BuiltInScore('lac', false);
 
 /** Adaptive sets (Romano et al. 2020): the probability ranked above a class, plus `u` times its own. */
-export const aps: SetScore = {
-  name: 'aps',
-  sorted: true,
-  score(probs) {
-    for (let place = 0, above = 0; place < probs.length; place++) {
-      const own = probs[place];
-      probs[place] = above;
-      above += own;
-    }
-    return probs;
-  },
-  spread: (probs) => probs,
-};
+export const aps = new BuiltInScore('aps', true);
 
 /** Regularised adaptive sets (Angelopoulos et al. 2021): {@link aps}, plus `lambda` for each rank past `kReg`. */
-export const raps = (lambda: number, kReg: number): SetScore => ({
-  ...aps,
-  name: 'raps',
-  score(probs) {
-    const scores = aps.score(probs);
-    for (let place = 0; place < probs.length; place++)
-      probs[place] = scores[place] + lambda * Math.max(0, place + 1 - kReg);
-    return probs;
-  },
-});
+export const raps = (lambda: number, kReg: number): BuiltInScore =>
+  new BuiltInScore('raps', true, lambda, kReg);

@@ -51,6 +51,51 @@ export function subKey(key: Key, label: number): Key {
   return [first, bitsAt(~key[0], key[1] ^ first, ~label)];
 }
 
+/**
+ * For each row, the key that {@link subKey} reaches from `key` through the float32 bits of its values.
+ * Each step waits for the one before, so the processor does two rows in about the time of one.
+ */
+export function subKeysOfRows(key: Key, data: ArrayLike<number>, width: number): Key[] {
+  const keys: Key[] = [];
+  for (let start = 0; start < data.length; start += 2 * width) {
+    const isLast = start + width === data.length;
+    const [one, other] = twoKeys(key, data, start, isLast ? 0 : width, width);
+    keys.push(one);
+    if (!isLast) keys.push(other);
+  }
+  return keys;
+}
+
+const pair = /* @__PURE__ */ new Float32Array(2);
+const bits = /* @__PURE__ */ (() => new Int32Array(pair.buffer))();
+
+function twoKeys(
+  key: Key,
+  data: ArrayLike<number>,
+  start: number,
+  apart: number,
+  width: number,
+): Key[] {
+  let a0 = key[0] | 0;
+  let a1 = key[1] | 0;
+  let b0 = a0;
+  let b1 = a1;
+  for (let at = start; at < start + width; at++) {
+    pair[0] = data[at];
+    pair[1] = data[at + apart];
+    const a = bitsAt(~a1, a0, bits[0]);
+    const b = bitsAt(~b1, b0, bits[1]);
+    a1 = bitsAt(~a0, a1 ^ a, ~bits[0]);
+    b1 = bitsAt(~b0, b1 ^ b, ~bits[1]);
+    a0 = a;
+    b0 = b;
+  }
+  return [
+    [a0, a1],
+    [b0, b1],
+  ];
+}
+
 /** The key for a user's seed. Without one, every call gives another. */
 export function seedKey(seed = Math.floor(Math.random() * Number.MAX_SAFE_INTEGER)): Key {
   return subKey(subKey([0, GOLDEN], Math.floor(seed / 2 ** 32)), seed | 0);
