@@ -106,5 +106,10 @@ export function paddingOf(
   bounds: ArrayLike<number>,
 ): number {
   const inputs = sizeOf(mean) + sizeOf(lower) + sizeOf(upper);
-  return ROUNDING * Math.max(inputs, sizeOf(bounds[0]), sizeOf(bounds[1]));
+  return paddingAt(inputs, sizeOf(bounds[0]), sizeOf(bounds[1]));
+}
+
+/** The same, from the sizes of the prediction and of the two bounds. */
+export function paddingAt(inputs: number, lower: number, upper: number): number {
+  return ROUNDING * Math.max(inputs, lower, upper);
 }

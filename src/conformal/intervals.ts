@@ -5,6 +5,7 @@ import {
   checkedInterval,
   cqr,
   normalized,
+  paddingAt,
   paddingOf,
   type IntervalScore,
 } from './interval-scores.js';
@@ -42,19 +43,37 @@ export function warnOfCrossed(crossed: number, rows: number, what: string): stri
 /**
  * Bounds that would cross meet in the middle.
  *
- * @param thresholdOf - By the place of one output of one row.
+ * @param thresholds - One for each output, or else by the place of one output of one row.
  */
 export function intervalsAt(
   read: Predictions,
   score: IntervalScore,
-  thresholdOf: (at: number) => number,
+  thresholds: Float64Array | ((at: number) => number),
   padded: boolean,
 ): ConformalIntervals {
   const count = sizeOf(read.shape);
   const [lower, upper] = [new Float64Array(count), new Float64Array(count)];
-  let [closed, lowest] = [0, Infinity];
+  let closed = 0;
+  let lowest = Infinity;
+  const { mean, std, lower: from = mean!, upper: to = mean! } = read;
+  const isOurs = score === SCORES[read.form];
   for (let at = 0; at < count; at++) {
-    const [row, threshold] = [rowOf(read, at), thresholdOf(at)];
+    const threshold =
+      typeof thresholds === 'function' ? thresholds(at) : thresholds[at % thresholds.length];
+    // Our scores move both ends out by one margin. Done here, that makes no objects for each row.
+    if (isOurs) {
+      const margin = std ? threshold * std[at] : threshold;
+      const low = from[at] - margin;
+      const high = to[at] + margin;
+      if (low <= high && high - low < Infinity) {
+        const inputs = mean ? Math.abs(mean[at]) : Math.abs(from[at]) + Math.abs(to[at]);
+        const padding = padded ? paddingAt(inputs, Math.abs(low), Math.abs(high)) : 0;
+        lower[at] = low - padding;
+        upper[at] = high + padding;
+        continue;
+      }
+    }
+    const row = rowOf(read, at);
     const bounds = checkedInterval(score, row, threshold);
     const padding = padded ? paddingOf(row, bounds) : 0;
     lower[at] = bounds[0] - padding;
@@ -72,7 +91,7 @@ export function intervalsAt(
     const why =
       score === cqr
         ? `the fit narrows them by up to ${Number((-2 * lowest).toPrecision(3))}, which is more than they had`
-        : score === SCORES[read.form]
+        : isOurs
           ? 'the threshold is below 0'
           : `the score '${score.name}' gave lower above upper`;
     warnings.push(

@@ -227,10 +227,11 @@ export class ConformalRegressor<
       );
     }
     const { thresholdOf, warn } = pools.place(given, rows, 'predictions');
+    const { columns, thresholds } = pools;
     const { lower, upper, crossed, warnings } = intervalsAt(
       read,
       own?.score ?? SCORES[method],
-      (at) => thresholdOf(Math.floor(at / pools.columns), at % pools.columns),
+      pools.plain ? thresholds : (at) => thresholdOf(Math.floor(at / columns), at % columns),
       this.padded,
     );
     const shaped = (bounds: Float64Array): Bounds =>

@@ -21,7 +21,7 @@ import {
 } from './row-groups.js';
 import { ScoredRow, SLACK } from './scored-row.js';
 import { readU, type ScoreSettings } from './scores.js';
-import type { AnyScore } from './set-scores.js';
+import { BuiltInScore, type AnyScore } from './set-scores.js';
 
 export interface ConformalSettings extends AlphaOptions, ScoreSettings {
   /** Covers each class at `1 - alpha`, and not only the average. Default false. */
@@ -43,7 +43,7 @@ export interface SetPool extends Pool {
 }
 
 function isRandom({ score, randomize }: Settings): boolean {
-  return randomize && Boolean(score.spread);
+  return randomize && (score instanceof BuiltInScore ? score.spread : score.spread !== undefined);
 }
 
 /**
