@@ -3,15 +3,8 @@ import { Command, CommanderError } from 'commander';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageInParts, UncertaintyError } from '../core/index.js';
-import { addBenchmark } from './benchmark/command.js';
-import { addCalibrate } from './calibrate/command.js';
-import { addDefer } from './defer/command.js';
-import { addEvaluate } from './evaluate/command.js';
-import { addExperts } from './experts/command.js';
-import { addGuard } from './guard/command.js';
 import { printable, stopProgress, withoutPasswords } from './terminal.js';
 import { flagWording, inFlags, setWording } from './wording.js';
-import { addWorker } from './worker/command.js';
 
 const BAD_INPUT = 2;
 
@@ -31,13 +24,23 @@ const program = new Command('tfjs-uncertainty')
     '\nExample:\n  tfjs-uncertainty evaluate predictions.csv --report report.html\n\n' +
       'Exit status: 0 done, 1 a --fail-on limit was passed or a run failed, 2 bad input.',
   );
-addEvaluate(program);
-addCalibrate(program);
-addGuard(program);
-addBenchmark(program);
-addWorker(program);
-addDefer(program);
-addExperts(program);
+
+const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
+  evaluate: async () => (await import('./evaluate/command.js')).addEvaluate,
+  calibrate: async () => (await import('./calibrate/command.js')).addCalibrate,
+  guard: async () => (await import('./guard/command.js')).addGuard,
+  benchmark: async () => (await import('./benchmark/command.js')).addBenchmark,
+  worker: async () => (await import('./worker/command.js')).addWorker,
+  defer: async () => (await import('./defer/command.js')).addDefer,
+  experts: async () => (await import('./experts/command.js')).addExperts,
+};
+
+/** Loads only the command that is named, where one is, since each takes a while. */
+async function run(name = ''): Promise<void> {
+  const wanted = Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
+  for (const load of wanted) (await load())(program);
+  await program.parseAsync();
+}
 
 program.hook('preAction', async (_, command) => {
   if (command.name() !== 'benchmark') return setWording(flagWording(command));
@@ -51,7 +54,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
-program.parseAsync().catch((error: unknown) => {
+run(process.argv[2]).catch((error: unknown) => {
   stopProgress();
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;

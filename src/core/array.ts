@@ -234,7 +234,12 @@ export function concatenate<Data extends NumericArray>(
 export function copyRows({ data, shape }: FlatArray, rows: Int32Array): FlatArray {
   const width = sizeOf(shape.slice(1));
   const copy = new (data.constructor as new (length: number) => NumericArray)(rows.length * width);
-  rows.forEach((row, i) => copy.set(data.subarray(row * width, (row + 1) * width), i * width));
+  for (let i = 0; i < rows.length; i++) {
+    const start = rows[i] * width;
+    // A view of a short row takes longer to make than its values do to copy.
+    if (width > 32) copy.set(data.subarray(start, start + width), i * width);
+    else for (let k = 0; k < width; k++) copy[i * width + k] = data[start + k];
+  }
   return { data: copy, shape: [rows.length, ...shape.slice(1)] };
 }
 

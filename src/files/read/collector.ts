@@ -3,12 +3,16 @@ import { arrayIn, isAbridged, isList } from './cells.js';
 import { faultAt, type DataFile, type Field, type Request } from './data-file.js';
 import { checkLimit } from './limits.js';
 import { looksNumeric, MISSING, type NumberReader } from './numbers.js';
+import { TextCodes } from './text-codes.js';
 
 const ABRIDGED =
   'the array was printed with "..." for its middle. Save it whole, as array.tolist() or in Parquet.';
 
+/** A file's first rows may be unlike the rest, so they reserve no more values than this. */
+const MOST_EXPECTED = 2 ** 24;
+
 const isPlain = (cell: unknown): boolean =>
-  ['string', 'number', 'bigint', 'boolean'].includes(typeof cell);
+  typeof cell === 'string' || ['number', 'bigint', 'boolean'].includes(typeof cell);
 
 /** Whether a cell is a number, written in any way, or an array of them. */
 export function isNumeric(cell: unknown): boolean {
@@ -26,7 +30,7 @@ export class Collector {
   private filled = 0;
   private rows = 0;
   private readonly inner: number[] = [];
-  private codes?: Map<string, number>;
+  private codes?: TextCodes;
 
   constructor(
     private readonly file: DataFile,
@@ -44,11 +48,25 @@ export class Collector {
     this.rows++;
   }
 
+  /** Takes a cell's value in place of its text, and tells whether it could. It takes no NaN. */
+  pushNumber(value: number): boolean {
+    if (Number.isNaN(value) || this.request.text || this.inner.length > 0) return false;
+    this.add(value);
+    this.rows++;
+    return true;
+  }
+
+  /** Makes room for the whole column at once, when this share of it has come. */
+  expect(share: number): void {
+    const length = Math.ceil((1.05 * this.filled) / share);
+    if (length > this.data.length && length < MOST_EXPECTED) this.grow(length);
+  }
+
   finish(): Field {
     return {
       data: this.data.subarray(0, this.filled),
       shape: [this.rows, ...this.inner],
-      texts: this.codes && [...this.codes.keys()],
+      texts: this.codes?.texts,
     };
   }
 
@@ -73,18 +91,16 @@ export class Collector {
     for (; isList(level); level = level[0]) {
       checkLimit(this.file.path, 'levels of nesting', this.inner.push(level.length));
     }
-    if (this.request.text && this.inner.length === 0) this.codes = new Map();
+    if (this.request.text && this.inner.length === 0) this.codes = new TextCodes();
     if (sizeOf(this.inner) === 0) this.fail('the array is empty.');
   }
 
-  private codeOf(cell: unknown, codes: Map<string, number>): number {
+  private codeOf(cell: unknown, codes: TextCodes): number {
     const written = isPlain(cell) ? String(cell) : cell instanceof Date ? cell.toJSON() : '';
     const text = this.request.verbatim ? written : written.trim();
     const mayBeEmpty = this.request.verbatim && (isPlain(cell) || cell == null);
     if (!text && !mayBeEmpty) this.refuse(cell, 'a name or a number');
-    let code = codes.get(text);
-    if (code === undefined) codes.set(text, (code = codes.size));
-    return code;
+    return codes.add(text);
   }
 
   private addNumbers(cell: unknown, axis: number): void {
@@ -109,11 +125,15 @@ export class Collector {
   private add(value: number): void {
     if (this.filled === this.data.length) {
       checkLimit(this.file.path, 'values', this.filled);
-      const larger = new Float64Array(2 * this.filled);
-      larger.set(this.data);
-      this.data = larger;
+      this.grow(2 * this.filled);
     }
     this.data[this.filled++] = value;
+  }
+
+  private grow(length: number): void {
+    const larger = new Float64Array(length);
+    larger.set(this.data);
+    this.data = larger;
   }
 
   private refuse(cell: unknown, expected: string): never {

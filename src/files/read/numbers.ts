@@ -43,7 +43,7 @@ export function fromPercent(value: number): number {
 /** Reads the numbers of one file, which must all have one decimal mark. */
 export class NumberReader {
   /** @param mark - If not given, the first number that shows one decides. */
-  constructor(private mark?: Mark) {}
+  constructor(public mark?: Mark) {}
 
   /** The mark that most of these cells show, if any does. */
   static markOf(cells: readonly string[]): Mark | undefined {

@@ -1,6 +1,6 @@
 // Turns a file's bytes into text whose lines end in \n.
 import iconv from 'iconv-lite';
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { advice, describe, noteFor, theOption, UncertaintyError } from '../../core/index.js';
 import { invalidFile } from '../disk.js';
 import type { ReadOptions } from './data-file.js';
@@ -71,6 +71,7 @@ export interface Piece {
 export class TextFile {
   readonly notes: string[] = [];
   private readonly encoding: string;
+  private isAscii?: boolean;
 
   /** @param options - Left out for a file whose encoding the user has no way to name. */
   constructor(
@@ -87,29 +88,29 @@ export class TextFile {
 
   *pieces(): Generator<Piece> {
     const decoder = iconv.getDecoder(this.encoding);
-    let rest = '';
+    // Where each byte is a character, an unfinished line is read again, which spares copying the piece.
+    const bytewise = (this.isAscii ??= this.encoding === 'utf-8' && isAscii(this.bytes));
+    let [rest, again] = ['', 0];
     for (let start = 0; start < this.size; start += PIECE_BYTES) {
       const done = Math.min(start + PIECE_BYTES, this.size);
       const last = done === this.size;
-      const fresh =
-        decoder.write(this.bytes.subarray(start, done)) + (last ? (decoder.end() ?? '') : '');
+      const fresh = bytewise
+        ? this.bytes.toString('latin1', start - again, done)
+        : decoder.write(this.bytes.subarray(start, done)) + (last ? (decoder.end() ?? '') : '');
       if (fresh.includes('\0')) {
         throw invalidFile(
           this.path,
           'is not text, nor .npy, .npz, safetensors, Parquet, Arrow, .xlsx, zip or tar. Save it as one of those, or as CSV.',
         );
       }
-      // A \r at the very end may be half of a line end, so it waits for the next piece.
-      const cut = last
-        ? fresh.length
-        : Math.max(fresh.lastIndexOf('\n'), fresh.replace(/\r\r?$/, '').lastIndexOf('\r')) + 1;
+      const cut = last ? fresh.length : afterLastLine(fresh);
       if (cut === 0 && !last) {
-        rest += fresh;
+        [rest, again] = [rest + fresh, 0];
         checkLimit(this.path, 'characters in one row', rest.length);
         continue;
       }
       yield { text: tidy(rest + fresh.slice(0, cut), last), done };
-      rest = fresh.slice(cut);
+      [rest, again] = bytewise ? ['', fresh.length - cut] : [fresh.slice(cut), 0];
     }
   }
 
@@ -124,8 +125,22 @@ export class TextFile {
   }
 }
 
+/** A \r at the very end may be half of a line end, so it waits for the next piece. */
+function afterLastLine(text: string): number {
+  const start = text.lastIndexOf('\n') + 1;
+  return (
+    start +
+    text
+      .slice(start)
+      .replace(/\r\r?$/, '')
+      .lastIndexOf('\r') +
+    1
+  );
+}
+
 /** Joined files have marks in the middle, Python on Windows writes \r\r\n, and DOS ends with ^Z. */
 function tidy(text: string, last: boolean): string {
-  const lines = text.replace(/\r\r\n|\r\n?/g, '\n').replaceAll('\ufeff', '');
+  const ended = text.includes('\r') ? text.replace(/\r\r\n|\r\n?/g, '\n') : text;
+  const lines = ended.replaceAll('\ufeff', '');
   return last && lines.endsWith('\x1a') ? lines.slice(0, -1) : lines;
 }

@@ -59,7 +59,7 @@ export function openDelimited(
     head[0] = { ...head[0], cells: ['', ...head[0].cells] };
     header = true;
   }
-  const batches = (): ReturnType<typeof rowBatches> => rowBatches(text, delimiter, quotes);
+  const batches = (): ReturnType<typeof rowBatches> => rowBatches(text, delimiter, quotes, true);
   const grid = { path, notes, unit: 'line', delimiter, head, size, batches } as const;
   return openGrid(grid, { ...options, header }, known);
 }

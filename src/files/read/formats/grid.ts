@@ -15,7 +15,8 @@ import {
 import { checkLimit } from '../limits.js';
 import { looksNumeric, NumberReader } from '../numbers.js';
 import { findHeader, nameIn, type KnownName } from './layout.js';
-import { isBlank, SPACES, type Row } from './rows.js';
+import { PlainRows } from './plain-rows.js';
+import { isBlank, SPACES, type Batch, type Row } from './rows.js';
 
 export interface Grid {
   path: string;
@@ -28,7 +29,7 @@ export interface Grid {
   head: Row[];
   /** What a batch's `done` counts up to. */
   size: number;
-  batches(): Iterable<{ rows: Row[]; done: number }>;
+  batches(): Iterable<Batch>;
 }
 
 function namesOf(header: Row | undefined, sample: Row[], delimiter?: string): string[] {
@@ -149,27 +150,49 @@ export function openGrid(
       const repeats: number[] = [];
       lines.length = 0;
 
-      for (const { rows, done } of grid.batches()) {
+      const take = (row: Row): void => {
+        if (row.line < sample[0].line) return;
+        if (isHeader(row)) {
+          repeats.push(row.line);
+          return;
+        }
+        if (delimiter && row.cells.length !== names.length) checkWidth(row);
+        lines.push(row.line);
+        const cells = row.values ?? row.cells;
+        for (let i = 0; i < wanted.length; i++) collectors[i].push(cells[wanted[i]]);
+      };
+      const plainRows = new PlainRows(names.length, numeric);
+      const takePlain = (row: PlainRows): void => {
+        const isData = row.width === names.length && row.line >= sample[0].line;
+        if (!isData || !row.isUnlike(header?.cells[0])) {
+          const cells = row.cells();
+          if (!cells.every(isBlank)) take({ cells, line: row.line });
+          return;
+        }
+        lines.push(row.line);
+        for (let i = 0; i < wanted.length; i++) {
+          if (!collectors[i].pushNumber(row.numbers[wanted[i]]))
+            collectors[i].push(row.cell(wanted[i]));
+        }
+      };
+
+      for (const { rows, plain, done } of grid.batches()) {
         await checkpoint();
-        for (const row of rows) {
-          if (row.line < sample[0].line) continue;
-          if (isHeader(row)) {
-            repeats.push(row.line);
-            continue;
-          }
-          if (delimiter && row.cells.length !== names.length) checkWidth(row);
-          lines.push(row.line);
-          const cells = row.values ?? row.cells;
-          for (let i = 0; i < wanted.length; i++) collectors[i].push(cells[wanted[i]]);
+        const before = lines.length;
+        rows.forEach(take);
+        if (plain) {
+          plainRows.begin(plain, numbers.mark);
+          while (plainRows.next()) takePlain(plainRows);
         }
         checkLimit(path, 'values', lines.length * wanted.length);
+        if (before === 0) collectors.forEach((collector) => collector.expect(done / grid.size));
         options.onProgress?.({ done, total: grid.size });
       }
       if (repeats.length)
         notes.push(
           `${path}: the header comes ${repeats.length} more time(s), first on ${unit} ${repeats[0]}.`,
         );
-      file.lines = Uint32Array.from(lines);
+      file.lines = new Uint32Array(lines);
       return collectors.map((collector) => collector.finish());
     },
   };

@@ -3,12 +3,21 @@ import Papa from 'papaparse';
 import { faultAt } from '../data-file.js';
 import { checkLimit } from '../limits.js';
 import { countLines, type TextFile } from '../text.js';
+import { isPlain, type PlainText } from './plain-rows.js';
 
 export interface Row {
   cells: string[];
   /** The same cells in their own types, where a sheet has them. */
   values?: unknown[];
   line: number;
+}
+
+export interface Batch {
+  rows: Row[];
+  /** In place of `rows`: lines that are yet to be split, empty ones too. */
+  plain?: PlainText;
+  /** How much of the file has been read. */
+  done: number;
 }
 
 /** As a delimiter, a space stands for any run of spaces and tabs. */
@@ -21,30 +30,46 @@ function unpadded(text: string, delimiter: string): string {
   return text.replace(new RegExp(`(^|${mark}) *("[^"]*(?:""[^"]*)*")`, 'gmu'), '$1$2');
 }
 
+function evened(text: string, delimiter: string, quotes: boolean): string {
+  if (!quotes) return text;
+  return delimiter === SPACES
+    ? text.replace(/[ \t]{2,}|\t/g, ' ').replace(/^ | $/gm, '')
+    : unpadded(text, delimiter);
+}
+
 export function split(text: string, delimiter: string, quotes = true): Papa.ParseResult<string[]> {
-  if (!quotes) return Papa.parse<string[]>(text, { delimiter, newline: '\n', fastMode: true });
-  const even =
-    delimiter === SPACES
-      ? text.replace(/[ \t]+/g, ' ').replace(/^ | $/gm, '')
-      : unpadded(text, delimiter);
-  return Papa.parse<string[]>(even, { delimiter, newline: '\n' });
+  const config = { delimiter, newline: '\n', ...(!quotes && { fastMode: true }) } as const;
+  return Papa.parse<string[]>(evened(text, delimiter, quotes), config);
 }
 
 export function isBlank(cell: string): boolean {
   return cell.trim() === '';
 }
 
-/** The rows that are not empty, in batches, with how many bytes have been read. */
+/**
+ * The rows that are not empty, in batches.
+ *
+ * @param takesPlain - Whether the caller splits plain text itself, which is several times faster.
+ */
 export function* rowBatches(
   file: TextFile,
   delimiter: string,
   quotes = true,
-): Generator<{ rows: Row[]; done: number }> {
+  takesPlain = false,
+): Generator<Batch> {
   let line = 1;
   let open = '';
   for (const piece of file.pieces()) {
     const text = open + piece.text;
     const last = piece.done === file.size;
+    if (takesPlain && !open) {
+      const plain = { text: evened(text, delimiter, quotes), line, delimiter, quotes };
+      if (isPlain(plain)) {
+        line += countLines(text);
+        yield { rows: [], plain, done: piece.done };
+        continue;
+      }
+    }
     // Without a quote, the piece cannot close a cell that an earlier one left open.
     const parsed =
       open && !last && !piece.text.includes('"') ? undefined : split(text, delimiter, quotes);

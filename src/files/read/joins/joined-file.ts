@@ -14,13 +14,12 @@ export interface JoinedFile extends DataFile {
 function inOrder(field: Field, order: Int32Array): Field {
   const { data, shape } = copyRows(field, order);
   if (!field.texts) return { data, shape };
-  const codes = new Map<number, number>();
-  for (const code of data) if (!codes.has(code)) codes.set(code, codes.size);
-  return {
-    data: Float64Array.from(data, (code) => codes.get(code)!),
-    shape,
-    texts: [...codes.keys()].map((code) => field.texts![code]),
-  };
+  const codes = new Int32Array(field.texts.length).fill(-1);
+  const texts: string[] = [];
+  for (let at = 0; at < data.length; at++) {
+    if (codes[data[at]] < 0) codes[data[at]] = texts.push(field.texts[data[at]]) - 1;
+  }
+  return { data: new Float64Array(data).map((code) => codes[code]), shape, texts };
 }
 
 export async function joinFile(

@@ -14,6 +14,7 @@ import {
   type Ids,
 } from '../meaning/ids.js';
 import { hasRole, loosely } from '../meaning/names.js';
+import { TextCodes } from '../text-codes.js';
 
 export interface Lookup {
   /** For each of the first file's rows, that of the second, or -1. */
@@ -32,15 +33,21 @@ export interface Pair extends Lookup {
 
 /** An empty id is nobody's. */
 export function lookUp(own: readonly string[], other: readonly string[]): Lookup {
-  const rowOf = new Map<string, number>();
+  const codes = new TextCodes();
+  /** For each code, its first row. */
+  const firsts: number[] = [];
   const again: number[] = [];
-  other.forEach((key, row) => (rowOf.has(key) ? again.push(row) : key && rowOf.set(key, row)));
-  const order = new Int32Array(own.length).map((_, row) => rowOf.get(own[row]) ?? -1);
+  other.forEach((key, row) => key && (codes.add(key) < firsts.length ? again : firsts).push(row));
+  const rowOf = (key: string): number => {
+    const code = codes.find(key);
+    return code < 0 ? -1 : firsts[code];
+  };
+  const order = new Int32Array(own.length).map((_, row) => rowOf(own[row]));
   const used = new Set(again.length > 0 ? order : []);
   return {
     order,
     missing: order.reduce((count, row) => count + Number(row < 0), 0),
-    repeats: again.filter((row) => used.has(rowOf.get(other[row])!)),
+    repeats: again.filter((row) => used.has(rowOf(other[row]))),
   };
 }
 

@@ -108,7 +108,9 @@ function toIds(file: DataFile, column: Column, field?: Field, isSure?: boolean):
   const first = Array.from(data.subarray(0, FIRST_ROWS), (_, row) => asId(cellAt(row)));
   if (!isSure && first.some((key) => MEASURED.test(key))) return undefined;
   // A text table may be one that we wrote, with a quote before what a spreadsheet would run.
-  const cells = Array.from(data, (_, row) => (file.lines ? unescaped(cellAt(row)) : cellAt(row)));
+  const cells: string[] = [];
+  for (let row = 0; row < data.length; row++)
+    cells.push(file.lines ? unescaped(cellAt(row)) : cellAt(row));
   const keys = cells.map(asId);
   const counts = areCounting(keys);
   const isPlain = texts && keys.every((key, row) => key === cells[row]);

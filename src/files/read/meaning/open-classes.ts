@@ -162,7 +162,8 @@ export function toClasses(
         isIgnored(text, ignored) ? IGNORED : classOf(text),
       ]),
     );
-    return { data: Int32Array.from(some.data, (value) => found.get(value)!), shape: some.shape };
+    const data = new Int32Array(some.data.length).map((_, at) => found.get(some.data[at])!);
+    return { data, shape: some.shape };
   };
   return {
     predictions: indices(predicted),

@@ -51,6 +51,11 @@ function firstBadSum(data: NumericArray, classes: number, slack: number): number
   return -1;
 }
 
+function firstOutside(data: NumericArray, largest: number): number {
+  for (let at = 0; at < data.length; at++) if (data[at] < 0 || data[at] > largest) return at;
+  return -1;
+}
+
 /** No model gives a logit beyond this. */
 const LARGEST_LOGIT = 500;
 
@@ -145,7 +150,7 @@ export function toUnitRange(values: Located, classes = 1, mend = mendFor): Numer
     file.notes.push(`${file.path}: the probabilities were read as percentages.`);
   }
   const largest = classes === 1 ? 1 : 1 + SUM_TOLERANCE;
-  const outside = data.findIndex((value) => value < 0 || value > largest);
+  const outside = firstOutside(data, largest);
   if (outside >= 0) {
     const isTotal = findSummary([values])?.of === 'totals';
     const range = inPercent ? 'a percentage is from 0 to 100' : 'a probability is from 0 to 1';

@@ -31,6 +31,8 @@ export function faultIn(
   return faultAt(file.path, place + within, fault);
 }
 
+const BLOCK_ROWS = 256;
+
 /** Puts several columns side by side on a new last axis. One column stays as it is. */
 export function join(
   file: DataFile,
@@ -47,9 +49,13 @@ export function join(
     ]);
   }
   const data = new Float64Array(first.length * fields.length);
-  fields.forEach((field, k) => {
-    for (let i = 0; i < first.length; i++) data[i * fields.length + k] = field.data[i];
-  });
+  // A block of rows at a time, so that what is written stays in the processor's cache.
+  for (let start = 0; start < first.length; start += BLOCK_ROWS) {
+    const end = Math.min(first.length, start + BLOCK_ROWS);
+    fields.forEach(({ data: own }, k) => {
+      for (let i = start; i < end; i++) data[i * fields.length + k] = own[i];
+    });
+  }
   return { data, shape: [...shape, fields.length], file, columns };
 }
 

@@ -68,11 +68,12 @@ async function readPredicted(columns: Column[], confidence: Located): Promise<Lo
     const fields = await file.read(columns.map((column) => ({ column, text: true })));
     const joined = join(file, columns, fields);
     const count = columns.length;
-    found = withTexts(
-      joined,
-      joined.shape,
-      Array.from(joined.data, (_, at) => textAt(fields[at % count], Math.floor(at / count))),
-    );
+    const cellAt = (_: number, at: number): string =>
+      textAt(fields[at % count], Math.floor(at / count));
+    found =
+      count === 1 && joined.texts
+        ? joined
+        : withTexts(joined, joined.shape, Array.from(joined.data, cellAt));
   }
   if (sameShape([found.shape[0], found.shape[1] ?? 1], [rows, width]) && found.shape.length < 3)
     return found;
@@ -99,11 +100,7 @@ async function readCorrect(
 ): Promise<FlatArray> {
   const { file, shape } = confidence;
   const cells = join(file, [column], await file.read([{ column, text: true }]));
-  const texts = withTexts(
-    cells,
-    cells.shape,
-    Array.from(cells.data, (_, at) => textAt(cells, at)),
-  );
+  const texts = cells.texts ? cells : withTexts(cells, cells.shape, Array.from(cells.data, String));
   const correct = toFlags(texts, (text) => rightOrWrong(text, ignoreLabel));
   checkAlongside(confidence, correct, `values of ${column.name}`);
   if (confidence.data.length === shape[0] && correct.data.length === shape[0])
