@@ -1,6 +1,7 @@
 // The threshold of weighted conformal prediction (Tibshirani et al. 2019). A new row's own weight
 // stands at +Infinity among the scores, so the heavier it is, the higher its threshold.
 import { countBelow } from '../math/index.js';
+import { sortNumbers } from '../metrics/sorting.js';
 import { ROUNDING, thresholdOfSorted } from './quantile.js';
 
 /** A threshold for each weight of a new row. Without weights it has one step. */
@@ -18,7 +19,7 @@ export const fixedCutoff = (threshold: number): Cutoff => ({
 
 /** @param weights - One for each score, above 0. */
 export function cutoffOf(scores: Float64Array, alpha: number, weights?: Float64Array): Cutoff {
-  if (!weights) return fixedCutoff(thresholdOfSorted(scores.toSorted(), alpha));
+  if (!weights) return fixedCutoff(thresholdOfSorted(sortNumbers(scores.slice()), alpha));
   // In units of the largest, equal weights are counts, and round as those do.
   const unit = weights.reduce((most, weight) => Math.max(most, weight), 0);
   const total = weights.reduce((sum, weight) => sum + weight / unit, 0);

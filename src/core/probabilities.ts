@@ -159,7 +159,7 @@ export function argmaxRows({ data, shape: [rows, classes] }: FlatArray): Int32Ar
 
 /** The largest value of each row of [N, K]. */
 export function topOfRows(array: FlatArray): Float64Array {
-  return Float64Array.from(argmaxRows(array), (k, row) => array.data[row * array.shape[1] + k]);
+  return new Float64Array(argmaxRows(array)).map((k, row) => array.data[row * array.shape[1] + k]);
 }
 
 function round(value: number): number {

@@ -21,7 +21,7 @@ export function readWeights(
   name = 'sampleWeight',
 ): Float64Array | undefined {
   if (input === undefined) return undefined;
-  const weights = Float64Array.from(readVector(input, name));
+  const weights = new Float64Array(readVector(input, name));
   checkRows(owner, inputs, name, weights.length);
   const bad = weights.findIndex((weight) => !(weight >= 0 && weight < Infinity));
   if (bad < 0 && weights.some((weight) => weight > 0)) return weights;

@@ -1,6 +1,6 @@
 // From judged predictions to an evaluation, whether they were saved or a model has just made them.
 import { effectiveSize, is, LABEL_RULES, type LabelOptions, type Rules } from '../core/index.js';
-import { reportOn, type NamedScores } from './detection.js';
+import { reportsOn, type NamedScores } from './detection.js';
 import { ofClassifier, type Judged } from './judged.js';
 import type { AnyEvaluation, MetricsByTask, Summary } from './results.js';
 import type { Saved } from './saved/saved.js';
@@ -92,7 +92,7 @@ export function assess(judged: Judged, evidence: Evidence, options: AssessOption
       ...summary.warnings,
       ...oodWarning(task.inputs, oodExamples),
     ],
-    quantifiers: Object.fromEntries(scores.map((score) => [score.name, reportOn(score, judged)])),
+    quantifiers: reportsOn(scores, judged),
     verdict: { ...verdict, ...(unfamiliar && { unfamiliar }) },
     ...(options.findings && { findings: findingsOn(judged, verdict, options) }),
   };

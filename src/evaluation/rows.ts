@@ -2,6 +2,24 @@
 // intervals count inputs.
 import { effectiveSize, type NumericArray } from '../core/index.js';
 
+function countsUp(starts: Int32Array): boolean {
+  for (let i = 0; i < starts.length; i++) if (starts[i] !== i) return false;
+  return true;
+}
+
+function survey(masses: Float64Array): Pick<Rows, 'mass' | 'counted' | 'areEven'> {
+  const first = masses.find((mass) => mass > 0);
+  let mass = 0;
+  let counted = 0;
+  let areEven = true;
+  for (let i = 0; i < masses.length; i++) {
+    mass += masses[i];
+    if (masses[i] > 0) counted++;
+    if (masses[i] !== first && masses[i] !== 0) areEven = false;
+  }
+  return { mass, counted, areEven };
+}
+
 export class Rows {
   readonly inputs: number;
   /** The positions of each input. It is 0 where all are ignored. */
@@ -9,6 +27,14 @@ export class Rows {
   /** How much each input counts: its size times its weight. */
   readonly masses: Float64Array;
   readonly mass: number;
+  /** Whether no input has several positions. */
+  readonly areSingle: boolean;
+  /** Whether all inputs that count at all count the same. */
+  readonly areEven: boolean;
+  /** The number of inputs that count at all. */
+  readonly counted: number;
+  /** Whether each input is just one row, of one position. */
+  private readonly areOwn: boolean;
 
   /**
    * @param starts - The first row of each input, and then the number of rows.
@@ -21,11 +47,11 @@ export class Rows {
     readonly counts?: Float64Array,
   ) {
     this.inputs = starts.length - 1;
-    this.sizes = this.totals();
+    this.areOwn = !counts && countsUp(starts);
+    this.sizes = this.areOwn ? new Float64Array(this.inputs).fill(1) : this.totals();
     this.masses = inputWeights ? this.sizes.map((size, i) => size * inputWeights[i]) : this.sizes;
-    let mass = 0;
-    for (let i = 0; i < this.inputs; i++) mass += this.masses[i];
-    this.mass = mass;
+    this.areSingle = this.areOwn || this.sizes.every((size) => size <= 1);
+    ({ mass: this.mass, counted: this.counted, areEven: this.areEven } = survey(this.masses));
   }
 
   /** @param lengths - How many rows each input has. */
@@ -43,25 +69,9 @@ export class Rows {
     return this.starts[this.inputs];
   }
 
-  /** Whether no input has several positions. */
-  get areSingle(): boolean {
-    return this.sizes.every((size) => size <= 1);
-  }
-
-  /** Whether all inputs that count at all count the same. */
-  get areEven(): boolean {
-    const first = this.masses.find((mass) => mass > 0);
-    return this.masses.every((mass) => mass === first || mass === 0);
-  }
-
   /** Whether every row is an input of its own, and counts as much as any other. */
   get arePlain(): boolean {
     return this.areSingle && !this.inputWeights;
-  }
-
-  /** The number of inputs that count at all. */
-  get counted(): number {
-    return this.masses.reduce((count, mass) => count + Number(mass > 0), 0);
   }
 
   /** The number of equal inputs that these are worth. */
@@ -105,6 +115,7 @@ export class Rows {
   /** For each input, the sum over its positions of a value for each row. */
   totals(values?: ArrayLike<number>): Float64Array {
     const { starts, counts } = this;
+    if (values && this.areOwn) return new Float64Array(values);
     const totals = new Float64Array(this.inputs);
     for (let i = 0; i < totals.length; i++) {
       for (let at = starts[i]; at < starts[i + 1]; at++)
@@ -127,8 +138,8 @@ export class Rows {
 
   /** The own mean of each input that counts, from what {@link totals} gave. */
   ownMeans(totals: Float64Array): Float64Array {
-    const means = totals.map((total, i) => total / this.sizes[i]);
-    return this.masses.includes(0) ? means.filter((_, i) => this.masses[i] > 0) : means;
+    const means = this.areOwn ? totals.slice() : totals.map((total, i) => total / this.sizes[i]);
+    return this.counted < this.inputs ? means.filter((_, i) => this.masses[i] > 0) : means;
   }
 
   /** The rows of some inputs, and what takes their values out of those of all rows. */

@@ -20,7 +20,9 @@ export function brier(probs: ArrayInput, labels: LabelsInput, options: MetricOpt
 export function rowBriers({ p, y, rows, classes }: Classified): Float64Array {
   const scores = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {
-    for (let k = 0; k < classes; k++) scores[i] += (p[i * classes + k] - (k === y[i] ? 1 : 0)) ** 2;
+    let sum = 0;
+    for (let k = 0; k < classes; k++) sum += (p[i * classes + k] - +(k === y[i])) ** 2;
+    scores[i] = sum;
   }
   return scores;
 }

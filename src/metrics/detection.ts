@@ -1,21 +1,12 @@
 import { numberRule, UncertaintyError, type ArrayInput, type LabelsInput } from '../core/index.js';
 import { checkMetricOptions, METRIC_RULES, sharedOptions, type MetricOptions } from './options.js';
-import { forEachTieGroup } from './ranking.js';
+import { tieGroups, type TieGroups } from './ranking.js';
 import { readScored } from './read-scored.js';
 
-/** Counts, or summed weights, of the rows flagged at one threshold. */
-interface Point {
-  truePositives: number;
-  falsePositives: number;
-}
+/** Counts, or summed weights, of the rows at each distinct score, from the highest down. */
+type Counts = Pick<TieGroups, 'positives' | 'negatives'>;
 
-/** Visits the point of each distinct score, descending, with the one before. Gives the totals. */
-function sweep(
-  scoresInput: ArrayInput,
-  labels: LabelsInput,
-  options: MetricOptions,
-  visit: (point: Point, previous: Point) => void,
-): Point {
+function readCounts(scoresInput: ArrayInput, labels: LabelsInput, options: MetricOptions): Counts {
   const { scores, flags, weights } = readScored(scoresInput, labels, options);
   const counted = weights ? flags.filter((_, i) => weights[i] > 0) : flags;
   if (!counted.includes(1 - counted[0])) {
@@ -24,21 +15,34 @@ function sweep(
       `labels holds only ${counted[0]}${weights ? ' where the weight is above 0' : ''}, but detection needs rows of both kinds, 0 and 1.`,
     );
   }
-  let previous = { truePositives: 0, falsePositives: 0 };
-  forEachTieGroup(
-    scores,
-    flags,
-    ({ positives, negatives }) => {
-      const point = {
-        truePositives: previous.truePositives + positives,
-        falsePositives: previous.falsePositives + negatives,
-      };
-      visit(point, previous);
-      previous = point;
-    },
-    weights,
-  );
-  return previous;
+  return tieGroups(scores, flags, weights);
+}
+
+export function aurocOf({ positives, negatives }: Counts): number {
+  let area = 0;
+  let tp = 0;
+  let fp = 0;
+  for (let at = 0; at < positives.length; at++) {
+    const nextTp = tp + positives[at];
+    const nextFp = fp + negatives[at];
+    area += ((nextFp - fp) * (nextTp + tp)) / 2;
+    tp = nextTp;
+    fp = nextFp;
+  }
+  return area / (tp * fp);
+}
+
+export function averagePrecisionOf({ positives, negatives }: Counts): number {
+  let area = 0;
+  let tp = 0;
+  let fp = 0;
+  for (let at = 0; at < positives.length; at++) {
+    const before = tp;
+    tp += positives[at];
+    fp += negatives[at];
+    area += (tp - before) * (tp / (tp + fp));
+  }
+  return area / tp;
 }
 
 /**
@@ -55,12 +59,7 @@ export function auroc(
   options: MetricOptions = {},
 ): number {
   const checked = sharedOptions('auroc', options, METRIC_RULES);
-  let area = 0;
-  const total = sweep(scores, labels, checked, (point, previous) => {
-    const width = point.falsePositives - previous.falsePositives;
-    area += (width * (point.truePositives + previous.truePositives)) / 2;
-  });
-  return area / (total.truePositives * total.falsePositives);
+  return aurocOf(readCounts(scores, labels, checked));
 }
 
 /**
@@ -77,12 +76,7 @@ export function averagePrecision(
   options: MetricOptions = {},
 ): number {
   const checked = sharedOptions('averagePrecision', options, METRIC_RULES);
-  let area = 0;
-  const total = sweep(scores, labels, checked, ({ truePositives, falsePositives }, previous) => {
-    const precision = truePositives / (truePositives + falsePositives);
-    area += (truePositives - previous.truePositives) * precision;
-  });
-  return area / total.truePositives;
+  return averagePrecisionOf(readCounts(scores, labels, checked));
 }
 
 /** A curve's points, from flagging nothing to flagging all, one for each distinct score. */
@@ -90,13 +84,14 @@ function points(
   scores: ArrayInput,
   labels: LabelsInput,
   options: MetricOptions,
-): { tp: Float64Array; fp: Float64Array; total: Point } {
-  const [tp, fp] = [[0], [0]];
-  const total = sweep(scores, labels, options, (point) => {
-    tp.push(point.truePositives);
-    fp.push(point.falsePositives);
+): { tp: Float64Array; fp: Float64Array } {
+  const { positives, negatives } = readCounts(scores, labels, options);
+  const [tp, fp] = [positives, negatives].map((counts) => {
+    const sums = new Float64Array(counts.length + 1);
+    for (let at = 0; at < counts.length; at++) sums[at + 1] = sums[at] + counts[at];
+    return sums;
   });
-  return { tp: Float64Array.from(tp), fp: Float64Array.from(fp), total };
+  return { tp, fp };
 }
 
 /** The ROC curve, from (0, 0), with a point for each distinct score. See {@link auroc}. */
@@ -105,14 +100,10 @@ export function rocCurve(
   labels: LabelsInput,
   options: MetricOptions = {},
 ): { falsePositiveRate: Float64Array; truePositiveRate: Float64Array } {
-  const { tp, fp, total } = points(
-    scores,
-    labels,
-    sharedOptions('rocCurve', options, METRIC_RULES),
-  );
+  const { tp, fp } = points(scores, labels, sharedOptions('rocCurve', options, METRIC_RULES));
   return {
-    falsePositiveRate: fp.map((count) => count / total.falsePositives),
-    truePositiveRate: tp.map((count) => count / total.truePositives),
+    falsePositiveRate: fp.map((count) => count / fp[fp.length - 1]),
+    truePositiveRate: tp.map((count) => count / tp[tp.length - 1]),
   };
 }
 
@@ -122,13 +113,13 @@ export function precisionRecallCurve(
   labels: LabelsInput,
   options: MetricOptions = {},
 ): { recall: Float64Array; precision: Float64Array } {
-  const { tp, fp, total } = points(
+  const { tp, fp } = points(
     scores,
     labels,
     sharedOptions('precisionRecallCurve', options, METRIC_RULES),
   );
   return {
-    recall: tp.map((count) => count / total.truePositives),
+    recall: tp.map((count) => count / tp[tp.length - 1]),
     precision: tp.map((count, i) => (i ? count / (count + fp[i]) : 1)),
   };
 }

@@ -11,7 +11,15 @@ export type { BinOptions } from './bins.js';
 export { bootstrap, type BootstrapOptions, type Estimate, type Interval } from './bootstrap.js';
 export { brier } from './brier.js';
 export { brierDecomposition, classwiseEce, type BrierDecomposition } from './classwise.js';
-export * from './detection.js';
+export {
+  auprcTrapezoid,
+  auroc,
+  averagePrecision,
+  fprAtTpr,
+  precisionRecallCurve,
+  rocCurve,
+  type FprOptions,
+} from './detection.js';
 export * from './diversity.js';
 export * from './ece.js';
 export * from './intervals.js';
@@ -20,6 +28,13 @@ export { nll, type NllOptions } from './nll.js';
 export type { MetricOptions } from './options.js';
 export * from './regression.js';
 export { reliabilityCurve, type ReliabilityCurve, type ReliabilityOptions } from './reliability.js';
-export * from './selective.js';
+export {
+  augrc,
+  aurc,
+  eAurc,
+  oracleCollaborativeAccuracy,
+  riskCoverage,
+  type OracleOptions,
+} from './selective.js';
 export { smoothEce } from './smooth-ece.js';
 export { topLabel, type TopLabel } from './top-label.js';

@@ -1,5 +1,6 @@
 import type { NumericArray } from '../core/index.js';
 import { countBelow } from '../math/index.js';
+import { sortNumbers } from './sorting.js';
 
 /** The rows that share one score. */
 export interface TieGroup {
@@ -13,66 +14,123 @@ export interface TieGroup {
   squares: number;
 }
 
+/** Those of each distinct score, from the highest down. Without weights, the last two are left out. */
+export interface TieGroups {
+  scores: Float64Array;
+  positives: Float64Array;
+  negatives: Float64Array;
+  rows?: Float64Array;
+  squares?: Float64Array;
+}
+
 /** The scores whose flag is 0, and those whose flag is 1, each ascending. */
 export function sortedByFlag(scores: NumericArray, flags: NumericArray): Float64Array[] {
-  // The negatives fill one array from the front, and the positives from the back.
-  const parted = new Float64Array(scores.length);
-  let negatives = 0;
-  for (let i = 0, back = scores.length; i < scores.length; i++)
-    parted[flags[i] ? --back : negatives++] = scores[i];
-  return [parted.subarray(0, negatives).sort(), parted.subarray(negatives).sort()];
+  const { parted, border } = partByFlag(scores, flags);
+  return [parted.subarray(0, border), parted.subarray(border)];
 }
 
-function forEachWeightedGroup(
+/** The same two runs in one array. The positives start at `border`. */
+function partByFlag(
   scores: NumericArray,
   flags: NumericArray,
-  visit: (group: TieGroup) => void,
-  weights: NumericArray,
-): void {
-  // Each row is added at the first place of its score in the sorted order.
-  const sorted = scores.toSorted();
-  const sums = new Float64Array(4 * sorted.length);
-  for (let i = 0; i < scores.length; i++) {
-    if (weights[i] === 0) continue;
-    const at = 4 * countBelow(sorted, scores[i]);
-    sums[at + (flags[i] ? 0 : 1)] += weights[i];
-    sums[at + 2]++;
-    sums[at + 3] += weights[i] ** 2;
-  }
-  for (let place = sorted.length - 1, at = 4 * place; place >= 0; place--, at -= 4) {
-    const rows = sums[at + 2];
-    if (rows)
-      visit({
-        score: sorted[place],
-        positives: sums[at],
-        negatives: sums[at + 1],
-        rows,
-        squares: sums[at + 3],
-      });
-  }
+): { parted: Float64Array; border: number } {
+  const parted = new Float64Array(scores.length);
+  const border = part(scores, flags, parted);
+  sortNumbers(parted.subarray(0, border));
+  sortNumbers(parted.subarray(border));
+  return { parted, border };
 }
 
-/**
- * Visits each distinct score from the highest down, so that row order never matters. Rows of weight
- * 0 are left out.
- */
+/** The negatives fill the array from the front, and the positives from the back. */
+function part(scores: NumericArray, flags: NumericArray, parted: Float64Array): number {
+  let border = 0;
+  for (let i = 0, back = scores.length - 1; i < scores.length; i++) {
+    const flag = +(flags[i] !== 0);
+    parted[border + flag * (back - border)] = scores[i];
+    back -= flag;
+    border += 1 - flag;
+  }
+  return border;
+}
+
+function weightedGroups(
+  values: NumericArray,
+  flags: NumericArray,
+  weights: NumericArray,
+): TieGroups {
+  const counted = new Float64Array(values.length);
+  let size = 0;
+  for (let i = 0; i < values.length; i++) if (weights[i] !== 0) counted[size++] = values[i];
+  const sorted = sortNumbers(counted.subarray(0, size));
+  size = 0;
+  for (let i = 0; i < sorted.length; i++)
+    if (size === 0 || sorted[i] !== sorted[size - 1]) sorted[size++] = sorted[i];
+  const scores = sorted.subarray(0, size);
+  const [positives, negatives, rows, squares] = [0, 1, 2, 3].map(() => new Float64Array(size));
+  for (let i = 0; i < values.length; i++) {
+    if (weights[i] === 0) continue;
+    const at = size - 1 - countBelow(scores, values[i]);
+    (flags[i] ? positives : negatives)[at] += weights[i];
+    rows[at]++;
+    squares[at] += weights[i] ** 2;
+  }
+  return { scores: scores.reverse(), positives, negatives, rows, squares };
+}
+
+/** Gathers the rows by score, so that their order never matters. Rows of weight 0 are left out. */
+export function tieGroups(
+  values: NumericArray,
+  flags: NumericArray,
+  weights?: NumericArray,
+): TieGroups {
+  if (weights) return weightedGroups(values, flags, weights);
+  // Two sorts of numbers and a merge are much faster than sorting indices with a comparator.
+  const { parted, border } = partByFlag(values, flags);
+  const [scores, positives, negatives] = [0, 1, 2].map(() => new Float64Array(values.length));
+  const size = merge(parted, border, { scores, positives, negatives });
+  return {
+    scores: scores.subarray(0, size),
+    positives: positives.subarray(0, size),
+    negatives: negatives.subarray(0, size),
+  };
+}
+
+/** Fills the groups from two ascending runs, of which the positives start at `border`. Gives their number. */
+function merge(
+  parted: Float64Array,
+  border: number,
+  { scores, positives, negatives }: TieGroups,
+): number {
+  let at = -1;
+  for (let n = border - 1, p = parted.length - 1; n >= 0 || p >= border;) {
+    // Which run comes next is a toss-up, so it is worked out without a branch.
+    const flag = n < 0 ? 1 : p < border ? 0 : +(parted[p] >= parted[n]);
+    const score = parted[n + flag * (p - n)];
+    if (at < 0 || score !== scores[at]) scores[++at] = score;
+    positives[at] += flag;
+    negatives[at] += 1 - flag;
+    p -= flag;
+    n -= 1 - flag;
+  }
+  return at + 1;
+}
+
+/** Visits each of the {@link tieGroups}. */
 export function forEachTieGroup(
-  scores: NumericArray,
+  values: NumericArray,
   flags: NumericArray,
   visit: (group: TieGroup) => void,
   weights?: NumericArray,
 ): void {
-  if (weights) return forEachWeightedGroup(scores, flags, visit, weights);
-  // Two native sorts and a merge are much faster than sorting indices with a comparator.
-  const [negative, positive] = sortedByFlag(scores, flags);
-  let p = positive.length - 1;
-  let n = negative.length - 1;
-  while (p >= 0 || n >= 0) {
-    const score = Math.max(p >= 0 ? positive[p] : -Infinity, n >= 0 ? negative[n] : -Infinity);
-    const group = { score, positives: 0, negatives: 0, rows: 0, squares: 0 };
-    for (; p >= 0 && positive[p] === score; p--) group.positives++;
-    for (; n >= 0 && negative[n] === score; n--) group.negatives++;
-    group.squares = group.rows = group.positives + group.negatives;
-    visit(group);
+  const { scores, positives, negatives, rows, squares } = tieGroups(values, flags, weights);
+  for (let at = 0; at < scores.length; at++) {
+    const all = positives[at] + negatives[at];
+    visit({
+      score: scores[at],
+      positives: positives[at],
+      negatives: negatives[at],
+      rows: rows ? rows[at] : all,
+      squares: squares ? squares[at] : all,
+    });
   }
 }

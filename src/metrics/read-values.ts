@@ -26,8 +26,9 @@ function refuseAt(
   isBad: (value: number, at: number) => boolean,
   rule: string,
 ): void {
-  const bad = data.findIndex(isBad);
-  if (bad >= 0)
+  let bad = 0;
+  while (bad < data.length && !isBad(data[bad], bad)) bad++;
+  if (bad < data.length)
     throw new UncertaintyError(
       'INVALID_INPUT',
       `${name}${formatIndex(bad, shape)} is ${data[bad]}, but ${rule}.`,
@@ -113,7 +114,7 @@ export function scoreTargets(
   checkFinite(y, 'targets');
   const width = sizeOf(rest);
   const positions = new Int32Array(samples);
-  return Float64Array.from(y.data, (target, at) => {
+  return new Float64Array(y.data).map((target, at) => {
     for (let s = 0; s < samples; s++)
       positions[s] = (Math.floor(at / width) * samples + s) * width + (at % width);
     return score(target, positions);

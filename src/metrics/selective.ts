@@ -7,8 +7,8 @@ import {
   type WeightOptions,
 } from '../core/index.js';
 import { sharedOptions, WEIGHT_RULES } from './options.js';
-import { forEachTieGroup } from './ranking.js';
-import { countWeighted, weightsOf } from './weights.js';
+import { tieGroups, type TieGroups } from './ranking.js';
+import { weightsOf } from './weights.js';
 
 /** Entry i is about the i + 1 most confident rows. */
 interface Steps {
@@ -18,26 +18,28 @@ interface Steps {
   accepted?: Float64Array;
 }
 
-/** Tied rows share their errors and their weights evenly. */
 function stepsOf(confidences: ArrayInput, correct: ArrayInput, options: WeightOptions): Steps {
   const { scores, flags } = readFlagged(confidences, 'confidences', correct, 'correct');
   const weights = weightsOf(options, scores.length, 'confidences');
-  const errors = new Float64Array(weights ? countWeighted(weights) : scores.length);
-  const accepted = weights && new Float64Array(errors.length);
-  let [step, wrongBefore, allBefore] = [0, 0, 0];
-  forEachTieGroup(
-    scores,
-    flags,
-    ({ positives: right, negatives: wrong, rows }) => {
-      for (let j = 1; j <= rows; j++, step++) {
-        errors[step] = wrongBefore + (j * wrong) / rows;
-        if (accepted) accepted[step] = allBefore + (j * (right + wrong)) / rows;
-      }
-      wrongBefore += wrong;
-      allBefore += right + wrong;
-    },
-    weights,
-  );
+  return stepsThrough(tieGroups(scores, flags, weights));
+}
+
+/** Tied rows share their errors and their weights evenly. */
+function stepsThrough({ positives: right, negatives: wrong, rows }: TieGroups): Steps {
+  let steps = 0;
+  for (let at = 0; at < right.length; at++) steps += rows ? rows[at] : right[at] + wrong[at];
+  const errors = new Float64Array(steps);
+  const accepted = rows && new Float64Array(steps);
+  for (let at = 0, step = 0, wrongBefore = 0, allBefore = 0; at < right.length; at++) {
+    const all = right[at] + wrong[at];
+    const tied = rows ? rows[at] : all;
+    for (let j = 1; j <= tied; j++, step++) {
+      errors[step] = wrongBefore + (j * wrong[at]) / tied;
+      if (accepted) accepted[step] = allBefore + (j * all) / tied;
+    }
+    wrongBefore += wrong[at];
+    allBefore += all;
+  }
   return { errors, accepted };
 }
 
@@ -47,11 +49,31 @@ function sizeOf({ accepted }: Steps, rows: number): number {
 }
 
 function meanRisk(steps: Steps): number {
-  let [area, before] = [0, 0];
+  let area = 0;
+  let before = 0;
   for (let i = 0; i < steps.errors.length; i++) {
     const size = sizeOf(steps, i + 1);
     area += ((size - before) * steps.errors[i]) / size;
     before = size;
+  }
+  return area / before;
+}
+
+/** @param groups - Of confidences, flagged where the prediction is right. */
+export function aurcOf({ positives: right, negatives: wrong, rows }: TieGroups): number {
+  // It takes the steps of `stepsThrough`, without holding them.
+  let area = 0;
+  let before = 0;
+  for (let at = 0, wrongBefore = 0, allBefore = 0; at < right.length; at++) {
+    const all = right[at] + wrong[at];
+    const tied = rows ? rows[at] : all;
+    for (let j = 1; j <= tied; j++) {
+      const size = allBefore + (rows ? (j * all) / tied : j);
+      area += ((size - before) * (wrongBefore + (j * wrong[at]) / tied)) / size;
+      before = size;
+    }
+    wrongBefore += wrong[at];
+    allBefore += all;
   }
   return area / before;
 }

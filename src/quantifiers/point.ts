@@ -1,8 +1,9 @@
 // Quantifiers of one output for each input, shape [N, K]. Each predicts the most likely class.
-import { argmax, type NumericArray } from '../core/index.js';
+import type { NumericArray } from '../core/index.js';
 import { defineQuantifier } from './define.js';
 import { entropyBits } from './entropy.js';
 import type { Quantifier } from './quantifier.js';
+import { topClassesOf } from './tally.js';
 
 /** Scores the row of `classes` probabilities at `start`, whose largest is class `top`. */
 type RowScore = (p: NumericArray, start: number, classes: number, top: number) => number;
@@ -13,13 +14,14 @@ function pointQuantifier(aliases: string[], isConfidence: boolean, score: RowSco
     isConfidence,
     takesSamples: false,
     problemType: 'classification',
-    calculate({ data, shape: [rows, classes] }) {
-      const predictions = new Int32Array(rows);
+    calculate(outputs) {
+      const {
+        data,
+        shape: [rows, classes],
+      } = outputs;
+      const predictions = topClassesOf(outputs);
       const scores = new Float64Array(rows);
-      for (let i = 0; i < rows; i++) {
-        predictions[i] = argmax(data, i * classes, classes);
-        scores[i] = score(data, i * classes, classes, predictions[i]);
-      }
+      for (let i = 0; i < rows; i++) scores[i] = score(data, i * classes, classes, predictions[i]);
       return { predictions, scores };
     },
   });
@@ -44,7 +46,7 @@ export const PredictionConfidenceScore = pointQuantifier(
   (p, start, classes, top) => {
     let second = 0;
     for (let k = 0; k < classes; k++) {
-      if (k !== top) second = Math.max(second, p[start + k]);
+      if (k !== top && p[start + k] > second) second = p[start + k];
     }
     return p[start + top] - second;
   },
@@ -60,6 +62,6 @@ export const SoftmaxEntropy = pointQuantifier(
 /** The Gini impurity `1 - sum p^2`: an uncertainty. */
 export const DeepGini = pointQuantifier(['deep_gini', 'DeepGini'], false, (p, start, classes) => {
   let squares = 0;
-  for (let k = 0; k < classes; k++) squares += p[start + k] ** 2;
+  for (let k = 0; k < classes; k++) squares += p[start + k] * p[start + k];
   return Math.max(0, 1 - squares);
 });

@@ -28,6 +28,24 @@ export function tallyOf(outputs: FlatArray): Tally {
   return tallies.get(outputs)!;
 }
 
+const topClasses = new WeakMap<FlatArray, Int32Array>();
+
+/** The most likely class of each row of checked probabilities, [N, K], found once likewise. */
+export function topClassesOf(outputs: FlatArray): Int32Array {
+  if (!topClasses.has(outputs)) topClasses.set(outputs, findTopClasses(outputs));
+  return topClasses.get(outputs)!;
+}
+
+function findTopClasses({ data, shape: [rows, classes] }: FlatArray): Int32Array {
+  const tops = new Int32Array(rows);
+  for (let i = 0, start = 0; i < rows; i++, start += classes) {
+    let top = 0;
+    for (let k = 1; k < classes; k++) top = select(data[start + k] > data[start + top], k, top);
+    tops[i] = top;
+  }
+  return tops;
+}
+
 function tally({ data, shape: [rows, samples, classes] }: FlatArray): Tally {
   const winners = new Int32Array(rows);
   const dissent = new Float64Array(rows);

@@ -19,14 +19,19 @@ export function eceInterval(
   extent: number,
 ): Interval {
   const { rows, scores, flags } = ranking;
-  const residuals = scores.map((score, at) => flags[at] - score);
+  const residuals = new Float64Array(flags.length);
+  const slots = new Int32Array(flags.length);
+  for (let at = 0; at < flags.length; at++) {
+    residuals[at] = flags[at] - scores[at];
+    slots[at] = bins.binOf(scores[at]);
+  }
   const totals = rows.totals(residuals);
   // An unseen input may lie twice as far from the rest as any that was seen.
   const net = rows.meanOfTotals(totals);
   let reach = extent;
-  for (const own of rows.ownMeans(totals))
-    reach = Math.max(reach, Math.min(1, 2 * Math.abs(own - net)));
-  const slots = new Int32Array(flags.length).map((_, at) => bins.binOf(scores[at]));
+  const means = rows.ownMeans(totals);
+  for (let i = 0; i < means.length; i++)
+    reach = Math.max(reach, Math.min(1, 2 * Math.abs(means[i] - net)));
   const gaps = new Float64Array(bins.size).map(
     (_, bin) => (bins.totals[3 * bin + 2] - bins.totals[3 * bin + 1]) / rows.mass,
   );

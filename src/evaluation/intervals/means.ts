@@ -2,6 +2,7 @@
 import { effectiveSize, type NumericArray } from '../../core/index.js';
 import { meanOf, studentQuantile } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
+import { sortNumbers } from '../../metrics/sorting.js';
 import { wilsonInterval, Z_95 } from '../../metrics/wilson.js';
 import type { Rows } from '../rows.js';
 import { spanning, within, type Resamples, type Unseen } from './resamples.js';
@@ -42,8 +43,9 @@ export function meanInterval(
   const mean = resamples.rows.meanOfTotals(totals);
   const means = resamples.means(totals);
   const byInput = resamples.rows.ownMeans(totals);
-  const high = beyondLargest(byInput.sort(), reach);
-  const low = beyondLargest(byInput.map((value) => -value).reverse(), 1);
+  const high = beyondLargest(sortNumbers(byInput), reach);
+  const lowest = byInput.subarray(0, TAIL + 1);
+  const low = beyondLargest(lowest.map((value) => -value).reverse(), 1);
   // Weights often grow with the values, so an input beyond the extremes may be a heavy one.
   const heavy = resamples.unseenAmong(Math.min(resamples.inputs, resamples.rows.heavyInputs));
   const stretched = (rows: RareRows, unseen: readonly Unseen[]): Interval =>

@@ -1,7 +1,7 @@
 // Intervals of the figures that say how well confidence ranks the mistakes.
 import { countBelow } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
-import { forEachTieGroup, type TieGroup } from '../../metrics/ranking.js';
+import { tieGroups } from '../../metrics/ranking.js';
 import type { Detection, ErrorDetection, Intervals } from '../results.js';
 import type { Ranking } from '../tally/ranking.js';
 import { spanning, within, type Resamples } from './resamples.js';
@@ -14,16 +14,17 @@ function stepsOf({ rows, scores, flags }: Ranking): number[] {
   const rights = rows.mean(flags) * rows.mass;
   const [mostRight, mostWrong] = [rights, rows.mass - rights].map((n) => n * STEP);
   const lowest: number[] = [];
-  let [right, wrong] = [Infinity, Infinity];
-  const visit = ({ score, positives, negatives }: TieGroup): void => {
-    const full = right + positives > mostRight || wrong + negatives > mostWrong;
-    if (full) [right, wrong] = [0, 0];
-    else lowest.pop();
-    lowest.push(score);
-    right += positives;
-    wrong += negatives;
-  };
-  forEachTieGroup(scores, flags, visit, rows.weights);
+  const groups = tieGroups(scores, flags, rows.weights);
+  for (let at = 0, right = Infinity, wrong = Infinity; at < groups.scores.length; at++) {
+    right += groups.positives[at];
+    wrong += groups.negatives[at];
+    if (right > mostRight || wrong > mostWrong) {
+      right = groups.positives[at];
+      wrong = groups.negatives[at];
+      lowest.push(0);
+    }
+    lowest[lowest.length - 1] = groups.scores[at];
+  }
   return lowest.reverse();
 }
 

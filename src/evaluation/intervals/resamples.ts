@@ -49,6 +49,41 @@ function draw(inputs: number, count: number, seed: number): Draws {
   return { groups, groupOf, weights, unseen };
 }
 
+/** Lists the groups whose amount is not 0, with those amounts, and gives their number. */
+function gather(all: Float64Array, groups: Int32Array, amounts: Float64Array): number {
+  let count = 0;
+  for (let g = 0; g < all.length; g++) {
+    groups[count] = g;
+    amounts[count] = all[g];
+    count += +(all[g] !== 0);
+  }
+  return count;
+}
+
+/** Sets one slot of each resample's sums, from the groups that have an amount in it. */
+function weigh(
+  groups: Int32Array,
+  amounts: Float64Array,
+  weights: readonly Float64Array[],
+  sums: readonly Float64Array[],
+  slot: number,
+): void {
+  // Two at a time, since each addition to one sum waits for the last.
+  for (let r = 0; r < weights.length; r += 2) {
+    const next = Math.min(r + 1, weights.length - 1);
+    const one = weights[r];
+    const other = weights[next];
+    let sum = 0;
+    let nextSum = 0;
+    for (let j = 0; j < groups.length; j++) {
+      sum += one[groups[j]] * amounts[j];
+      nextSum += other[groups[j]] * amounts[j];
+    }
+    sums[r][slot] = sum;
+    sums[next][slot] = nextSum;
+  }
+}
+
 export class Resamples {
   readonly unseen: readonly Unseen[];
   /** The number of equal inputs that these are worth. */
@@ -96,24 +131,32 @@ export class Resamples {
    * @param values - One for each row. Default: 1, which gives each slot's share.
    */
   sums(size: number, slots: ArrayLike<number>, values?: ArrayLike<number>): Float64Array[] {
+    const { groups, weights } = this.draws;
+    const table = this.byGroup(size, slots, values);
+    const sums = weights.map(() => new Float64Array(size));
+    const [filled, amounts] = [new Int32Array(groups), new Float64Array(groups)];
+    for (let slot = 0; slot < size; slot++) {
+      const count = gather(table.subarray(slot * groups, (slot + 1) * groups), filled, amounts);
+      if (count > 0) weigh(filled.subarray(0, count), amounts, weights, sums, slot);
+    }
+    return sums.map((own, r) => own.map((sum) => sum / this.totals[r]));
+  }
+
+  /** The sum of each slot in each group, [size, groups]. */
+  private byGroup(
+    size: number,
+    slots: ArrayLike<number>,
+    values?: ArrayLike<number>,
+  ): Float64Array {
     const { groups, groupOf } = this.draws;
-    const { inputs, starts, weights: own } = this.rows;
+    const { inputs, starts, weights } = this.rows;
     const table = new Float64Array(groups * size);
     for (let i = 0; i < inputs; i++) {
-      const row = groupOf[i] * size;
       for (let at = starts[i]; at < starts[i + 1]; at++)
-        table[row + slots[at]] += (values ? values[at] : 1) * (own ? own[at] : 1);
+        table[slots[at] * groups + groupOf[i]] +=
+          (values ? values[at] : 1) * (weights ? weights[at] : 1);
     }
-    const filled: number[] = [];
-    for (let at = 0; at < table.length; at++) if (table[at] !== 0) filled.push(at);
-    const group = Int32Array.from(filled, (at) => at / size);
-    const slot = Int32Array.from(filled, (at) => at % size);
-    const amount = Float64Array.from(filled, (at) => table[at]);
-    return this.draws.weights.map((weights, r) => {
-      const sums = new Float64Array(size);
-      for (let j = 0; j < amount.length; j++) sums[slot[j]] += weights[group[j]] * amount[j];
-      return sums.map((sum) => sum / this.totals[r]);
-    });
+    return table;
   }
 
   /** For each resample, the weighted sum of one amount for each input. */

@@ -3,6 +3,7 @@
 import { withoutUnset, type FlatArray } from '../../core/index.js';
 import { normalCdf } from '../../math/index.js';
 import { Bins, DEFAULT_BINS } from '../../metrics/bins.js';
+import { topClassesOf } from '../../quantifiers/tally.js';
 import type { Bias } from './results.js';
 
 /** Sums over some probabilities `p`, whose outcomes `y` are 0 or 1. */
@@ -21,34 +22,38 @@ const LEVEL = 0.01;
 
 export function rangeOf(p: number): number {
   let range = 0;
-  while (range < RANGES - 1 && p >= EDGES[range + 1]) range++;
+  // Counts the edges, since the processor could not predict where a search would stop.
+  for (let edge = 1; edge < RANGES; edge++) range += +(p >= EDGES[edge]);
   return range;
 }
 
 /** For each class, the sums over all rows and in each range; and the ECE of the top label. */
 export function classResiduals(
-  { data, shape: [rows, classes] }: FlatArray,
+  probs: FlatArray,
   labels: Int32Array,
 ): { byClass: { all: Residuals; ranges: Residuals[] }[]; pooled: Residuals[]; ece: number } {
+  const {
+    data,
+    shape: [rows, classes],
+  } = probs;
+  const tops = topClassesOf(probs);
   // A count, and the sums of p, p^2, y and y p, for each range and class.
   const sums = new Float64Array(5 * RANGES * classes);
   const placeOf = (p: number, k: number): number => 5 * (rangeOf(p) * classes + k);
   const topLabel = new Bins(DEFAULT_BINS);
   for (let i = 0, start = 0; i < rows; i++, start += classes) {
-    let top = 0;
     for (let k = 0; k < classes; k++) {
       const p = data[start + k];
       const at = placeOf(p, k);
       sums[at]++;
       sums[at + 1] += p;
       sums[at + 2] += p * p;
-      if (p > data[start + top]) top = k;
     }
     const given = data[start + labels[i]];
     const at = placeOf(given, labels[i]);
     sums[at + 3]++;
     sums[at + 4] += given;
-    topLabel.add(data[start + top], Number(top === labels[i]));
+    topLabel.add(data[start + tops[i]], +(tops[i] === labels[i]));
   }
 
   const over = (cells: number[]): Residuals => {
