@@ -42,8 +42,8 @@ export const isRecurring = rule(
 );
 
 /** 53 bits of its key. */
-function nameOfRow([high, low]: Key): number {
-  return (high >>> 0) * 2 ** 21 + (low >>> 11);
+function nameOfRow(key: Key): number {
+  return (key[0] >>> 0) * 2 ** 21 + (key[1] >>> 11);
 }
 
 /** Calibration rows, and which of them are equal. */
@@ -108,7 +108,7 @@ export function settle(stakes: readonly Stake[], random: Random): number[] {
 /** The draw of a calibration row. Equal rows get independent ones, as the guarantee assumes. */
 export function drawOf({ keys, before }: Copies, i: number, labelIsTied: boolean): number {
   // A new row may share draw 0 with a first copy. That is harmless unless it also orders their labels.
-  return uniformAt(...keys[i], labelIsTied ? ~before[i] : before[i]);
+  return uniformAt(keys[i][0], keys[i][1], labelIsTied ? ~before[i] : before[i]);
 }
 
 /** With so many rows of a class, those that recur unseen move its coverage by a point or two. */
@@ -164,6 +164,15 @@ export interface Terms {
   recurring?: Recurring;
 }
 
+/** An object would turn each row's name into a string to look it up. */
+function lookupsOf(recurring?: Recurring): { rows: Map<number, number[]>; scarce: Set<number> } {
+  const rows = Object.entries(recurring?.rows ?? {});
+  return {
+    rows: new Map(rows.map(([name, kept]) => [Number(name), kept])),
+    scarce: new Set(recurring?.scarce),
+  };
+}
+
 /** @param shareTies - False for a stored fit without `recurring`, whose ties go to the lowest class. */
 export function drawSets(
   probs: FlatArray,
@@ -172,11 +181,14 @@ export function drawSets(
   shareTies: boolean,
 ): number[][] {
   const keys = keysOfRows(probs, settings.seed);
-  const scarceOf = new Map<Recurring | undefined, Set<number>>();
+  const lookups = new Map<Recurring | undefined, ReturnType<typeof lookupsOf>>();
   const row = new ScoredRow(probs, settings.score, shareTies);
   return keys.map((key, i) => {
     const { threshold, recurring } = termsOf(i);
-    const [kept, u] = [recurring?.rows[nameOfRow(key)], uniformAt(key[0], key[1], 0)];
+    if (!lookups.has(recurring)) lookups.set(recurring, lookupsOf(recurring));
+    const { rows, scarce } = lookups.get(recurring)!;
+    const kept = rows.get(nameOfRow(key));
+    const u = uniformAt(key[0], key[1], 0);
     const { saturated } = row.read(i);
     if (kept) {
       return row.setOf(-Infinity, Infinity, (k) => {
@@ -186,8 +198,6 @@ export function drawSets(
         return settled === 1 || kept.includes(k) || u * (1 - settled) < added;
       });
     }
-    if (!scarceOf.has(recurring)) scarceOf.set(recurring, new Set(recurring?.scarce));
-    const scarce = scarceOf.get(recurring)!;
     return row.setOf(threshold, threshold, (k) =>
       saturated || scarce.has(k) ? row.mayBeWithin(k, threshold) : row.isWithin(k, u, threshold),
     );

@@ -1,6 +1,5 @@
 import type { NumericArray } from '../core/index.js';
-import { countBelow } from '../math/index.js';
-import { sortNumbers } from './sorting.js';
+import { placeIn, sortNumbers } from './sorting.js';
 
 /** The rows that share one score. */
 export interface TieGroup {
@@ -69,7 +68,7 @@ function weightedGroups(
   const [positives, negatives, rows, squares] = [0, 1, 2, 3].map(() => new Float64Array(size));
   for (let i = 0; i < values.length; i++) {
     if (weights[i] === 0) continue;
-    const at = size - 1 - countBelow(scores, values[i]);
+    const at = size - 1 - placeIn(scores, values[i]);
     (flags[i] ? positives : negatives)[at] += weights[i];
     rows[at]++;
     squares[at] += weights[i] ** 2;

@@ -77,3 +77,11 @@ function sortRuns(values: Float64Array): void {
     }
   }
 }
+
+/** The last place whose value is at most `value`, or else 0. It has no branch for the processor to mispredict. */
+export function placeIn(sorted: Float64Array, value: number): number {
+  let place = 0;
+  for (let left = sorted.length; left > 1; left -= left >> 1)
+    place += (left >> 1) * +(sorted[place + (left >> 1)] <= value);
+  return place;
+}

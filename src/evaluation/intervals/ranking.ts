@@ -1,7 +1,7 @@
 // Intervals of the figures that say how well confidence ranks the mistakes.
-import { countBelow } from '../../math/index.js';
 import type { Interval } from '../../metrics/index.js';
 import { tieGroups } from '../../metrics/ranking.js';
+import { placeIn } from '../../metrics/sorting.js';
 import type { Detection, ErrorDetection, Intervals } from '../results.js';
 import type { Ranking } from '../tally/ranking.js';
 import { spanning, within, type Resamples } from './resamples.js';
@@ -68,12 +68,13 @@ function inSteps(
   const steps = stepsOf(ranking);
   // An empty step at either end has room for an unseen row.
   const size = 2 * (steps.length + 2);
-  const edges = steps.map((lowest) => -lowest).reverse();
-  const stepOf = (confidence: number): number => steps.length - countBelow(edges, -confidence);
+  // Rows of weight 0 may lie below every step.
+  const edges = Float64Array.from([-Infinity, ...steps]);
   const slots = new Uint16Array(flags.length);
   const shares = new Float64Array(size);
   for (let at = 0; at < slots.length; at++)
-    shares[(slots[at] = 2 * stepOf(scores[at]) + flags[at])] += (weights ? weights[at] : 1) / mass;
+    shares[(slots[at] = 2 * placeIn(edges, scores[at]) + flags[at])] +=
+      (weights ? weights[at] : 1) / mass;
   return { shares, draws: resamples.sums(size, slots) };
 }
 
