@@ -10,16 +10,12 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { median } from '../figures.mjs';
 import { start } from './side.mjs';
 
 const TURNS = 3;
 const TURN_MS = 700;
 const LONG_MS = 1500;
-
-export function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
-}
 
 /**
  * Each side's times. The sides take turns, so that a busy machine slows all alike. A turn's first call

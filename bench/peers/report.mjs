@@ -1,13 +1,8 @@
 // Prints what was measured, with the table in Markdown.
 import { availableParallelism, cpus, totalmem } from 'node:os';
-import { median } from './measure.mjs';
+import { median, range } from '../figures.mjs';
 
 const whole = (value) => Math.round(value).toLocaleString('en');
-
-function range(ratios) {
-  const ends = [Math.min(...ratios), Math.max(...ratios)];
-  return `${[...new Set(ends.map((end) => end.toFixed(ends[1] < 3 ? 2 : 1)))].join(' to ')}x`;
-}
 
 /** As a share of the peer's time, as a target is, unless there is none and we won every run. */
 export function describeRatio({ job, ours, theirs }) {
