@@ -12,7 +12,8 @@ import {
   type ArrayInput,
   type Stored,
 } from '../core/index.js';
-import { NeighbourSearch } from './neighbour-search.js';
+import type { RowSource } from '../math/scatter.js';
+import { neighbourSearch, type NeighbourSearch } from './neighbour-search.js';
 import { allOf, rowSource, scoreInBlocks } from './rows.js';
 import type { OodScore } from './score.js';
 
@@ -39,12 +40,15 @@ const KIND = 'knn';
  */
 export class KnnDetector implements OodScore {
   readonly reads = 'features';
+  private readonly search: NeighbourSearch;
 
   private constructor(
-    private readonly search: NeighbourSearch,
+    private readonly rows: RowSource,
     readonly k: number,
     private readonly normalize: boolean,
-  ) {}
+  ) {
+    this.search = neighbourSearch(rows);
+  }
 
   static fit(trainFeatures: ArrayInput, options: KnnOptions = {}): KnnDetector {
     checkOptions('KnnDetector.fit', options, { k: is.count, normalize: is.boolean });
@@ -60,19 +64,19 @@ export class KnnDetector implements OodScore {
       );
     // A copy in their own type, which is often half the size of float64. A Buffer's `slice` would be no copy.
     const kept = copyRows(features, indicesFrom(0, count));
-    return new KnnDetector(new NeighbourSearch(rowSource(kept, normalize)), k, normalize);
+    return new KnnDetector(rowSource(kept, normalize), k, normalize);
   }
 
   score(features: ArrayInput): Float64Array {
-    const { search, k, normalize } = this;
-    return scoreInBlocks(readMatrix(features, 'features', search.rows.width), normalize, (block) =>
-      search.distances(block, k),
+    const { rows, search, k, normalize } = this;
+    return scoreInBlocks(readMatrix(features, 'features', rows.width), normalize, (block) =>
+      search(block, k),
     );
   }
 
   toJSON(): Stored {
-    const { search, k, normalize } = this;
-    return store(KIND, { k, normalize, width: search.rows.width, rows: [...allOf(search.rows)] });
+    const { rows, k, normalize } = this;
+    return store(KIND, { k, normalize, width: rows.width, rows: [...allOf(rows)] });
   }
 
   static fromJSON(json: unknown): KnnDetector {
@@ -86,7 +90,7 @@ export class KnnDetector implements OodScore {
     if (rows.length % width || rows.length < k * width)
       throw damaged(KIND, 'its rows do not fit its width and k');
     const kept = { data: Float64Array.from(rows), shape: [rows.length / width, width] };
-    return new KnnDetector(new NeighbourSearch(rowSource(kept, false)), k, normalize);
+    return new KnnDetector(rowSource(kept, false), k, normalize);
   }
 }
 

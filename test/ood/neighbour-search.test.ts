@@ -22,6 +22,8 @@ function expectFullSearch(train: number[][], queries: number[][], k: number) {
 const SHAPES = {
   'ordinary rows': (z) => z,
   'ties and copies': (z) => Math.round(z / 2),
+  'copies of a few rows': (z, _, j) => (j < 3 ? Math.round(z) : 0),
+  'near copies of a few rows': (z, _, j) => (j < 3 ? Math.round(z) : 1e-7 * z),
   'one row, many times': () => 3,
   'near copies in clusters far apart': (z, i) => (i % 3) + 1e-9 * z,
   'clusters as wide as the rounding': (z, i, j) => ((i + j) % 3) + 1e-4 * z,
@@ -49,8 +51,8 @@ describe.each(Object.entries(SHAPES))('on %s, kNN has the bits of a full search'
   });
 
   test('and among thousands of rows', () => {
-    const train = rows(4500, 5, 1);
-    for (const k of [1, 50, 2100]) expectFullSearch(train, rows(4, 5, 2), k);
+    const train = rows(2500, 17, 1);
+    for (const k of [1, 50, 1100]) expectFullSearch(train, rows(4, 17, 2), k);
   });
 });
 
@@ -65,11 +67,9 @@ test('a row scores the same alone as in any batch', () => {
     expect([...detector.score(queries)]).toEqual(queries.map((row) => detector.score([row])[0]));
 });
 
-test.each([
-  ['Float32Array', Float32Array.of(0, 0, 3, 4)],
-  ['Buffer', Buffer.from([0, 0, 3, 4])],
-])('a detector keeps its own copy of a %s', (_, data) => {
-  const detector = KnnDetector.fit({ data, shape: [2, 2] }, { k: 2, normalize: false });
+test.each([Float32Array, Buffer])('a detector keeps its own copy of a %p', (Type) => {
+  const data = Type.from(range(50).map((at) => Number(at >= 25)));
+  const detector = KnnDetector.fit({ data, shape: [2, 25] }, { k: 2, normalize: false });
   data.fill(9);
-  expect([...detector.score([[0, 0]])]).toEqual([5]);
+  expect([...detector.score([new Float64Array(25)])]).toEqual([5]);
 });
