@@ -60,24 +60,9 @@ function packPanel(
   }
 }
 
-/** `C[m, n] += A[m, k] B[k, n]`. A transposed operand is stored the other way round. */
-export function addProduct(
-  scratch: usize,
-  a: usize,
-  b: usize,
-  c: usize,
-  m: usize,
-  n: usize,
-  k: usize,
-  transposeA: bool,
-  transposeB: bool,
-): void {
-  addProductPart(scratch, a, b, c, m, n, k, transposeA, transposeB, m, n);
-}
-
 /**
- * Does `partRows` by `partColumns` of {@link addProduct}, to the same bits as the whole would.
- * The addresses are those of the part's first row and column.
+ * Does `partRows` by `partColumns` of `C[m, n] += A[m, k] B[k, n]`, to the same bits however it is cut.
+ * A transposed operand is stored the other way round. The addresses are those of the part's corner.
  */
 export function addProductPart(
   scratch: usize,
