@@ -16,11 +16,14 @@ export interface Workspace {
 /** The words before this one belong to the routines. */
 export const FIRST_WORD = 32;
 
-/** The most that is held between calls, 8 MB, and the module's memory, which never grows. Only rows of over 100,000 values need more. */
+/**
+ * The modules' memory, 8 MB, which never grows, and the most that is held between calls without them.
+ * Only rows of over 100,000 values need more, and get a plain workspace for one call.
+ */
 const WORDS = 2 ** 20;
 const WORDS_IN_PAGE = 2 ** 13;
 
-/** The multiplications that JavaScript does before the module is compiled: a few milliseconds' worth. */
+/** The multiplications that JavaScript does before the modules are compiled: a few milliseconds' worth. */
 const WORTH_COMPILING = 2 ** 22;
 
 let workSoFar = 0;
