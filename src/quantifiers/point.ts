@@ -46,7 +46,7 @@ export const PredictionConfidenceScore = pointQuantifier(
   (p, start, classes, top) => {
     let second = 0;
     for (let k = 0; k < classes; k++) {
-      if (k !== top && p[start + k] > second) second = p[start + k];
+      if (k !== top) second = Math.max(second, p[start + k]);
     }
     return p[start + top] - second;
   },
@@ -62,6 +62,6 @@ export const SoftmaxEntropy = pointQuantifier(
 /** The Gini impurity `1 - sum p^2`: an uncertainty. */
 export const DeepGini = pointQuantifier(['deep_gini', 'DeepGini'], false, (p, start, classes) => {
   let squares = 0;
-  for (let k = 0; k < classes; k++) squares += p[start + k] * p[start + k];
+  for (let k = 0; k < classes; k++) squares += p[start + k] ** 2;
   return Math.max(0, 1 - squares);
 });

@@ -39,6 +39,11 @@ export class Collector {
   ) {}
 
   push(given: unknown): void {
+    if (this.codes && typeof given === 'string') {
+      this.add(this.codeOf(given, this.codes));
+      this.rows++;
+      return;
+    }
     const isFlat =
       this.request.lists && this.inner.length === 0 && isList(given) && !isList(given[0]);
     const cell = isFlat ? this.toText(given) : this.unpacked(given);

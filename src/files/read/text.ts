@@ -86,13 +86,13 @@ export class TextFile {
     return this.bytes.length;
   }
 
-  *pieces(): Generator<Piece> {
+  *pieces(bytes = PIECE_BYTES): Generator<Piece> {
     const decoder = iconv.getDecoder(this.encoding);
     // Where each byte is a character, an unfinished line is read again, which spares copying the piece.
     const bytewise = (this.isAscii ??= this.encoding === 'utf-8' && isAscii(this.bytes));
     let [rest, again] = ['', 0];
-    for (let start = 0; start < this.size; start += PIECE_BYTES) {
-      const done = Math.min(start + PIECE_BYTES, this.size);
+    for (let start = 0; start < this.size; start += bytes) {
+      const done = Math.min(start + bytes, this.size);
       const last = done === this.size;
       const fresh = bytewise
         ? this.bytes.toString('latin1', start - again, done)

@@ -23,6 +23,9 @@ export interface Batch {
 /** As a delimiter, a space stands for any run of spaces and tabs. */
 export const SPACES = ' ';
 
+/** V8 asks the system for fresh pages for each string over 128 KB, which took a tenth of the time. */
+const SMALL_PIECE_BYTES = 112_000;
+
 /** Drops the padding outside a cell's quotes, which would make Papa Parse take them as text. */
 function unpadded(text: string, delimiter: string): string {
   if (!text.includes(' "')) return text;
@@ -59,7 +62,7 @@ export function* rowBatches(
 ): Generator<Batch> {
   let line = 1;
   let open = '';
-  for (const piece of file.pieces()) {
+  for (const piece of file.pieces(takesPlain ? SMALL_PIECE_BYTES : undefined)) {
     const text = open + piece.text;
     const last = piece.done === file.size;
     if (takesPlain && !open) {
