@@ -1,5 +1,5 @@
 // Sorts classes from the most likely down, with ties in the order that they came in. Dealing them into
-// buckets first leaves an insertion sort little to do, and takes a tenth of the time of `Array.sort`.
+// buckets first leaves an insertion sort little to do, and takes an eighth of the time of `Array.sort`.
 
 /** So few are sorted faster by insertion alone. */
 const FEW = 24;

@@ -1,5 +1,5 @@
 /**
- * Numbers distinct texts from 0, in the order that they come. On 300,000 ids it takes a third of the
+ * Numbers distinct texts from 0, in the order that they come. On 300,000 ids it takes half of the
  * time of a `Map`, since its table holds each hash and so seldom has to visit a text.
  */
 export class TextCodes {
