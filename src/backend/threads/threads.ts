@@ -41,7 +41,7 @@ export class Threads {
     if (this.count === this.wanted) return undefined;
     if (this.pool) return `A worker could not start: ${this.pool.fault}`;
     return canShareMemory()
-      ? "The backend's memory is not shared. Call useBackend before anything else starts wasm, as tf.ready does."
+      ? "The backend's memory could not be shared. Call useBackend before anything else starts wasm, as tf.ready does."
       : 'The page is not cross-origin isolated, so it cannot share memory with workers.';
   }
 
