@@ -30,7 +30,7 @@ export function canShareMemory(): boolean {
 
 export function isShared({ buffer }: WebAssembly.Memory): boolean {
   // By name, since a sandbox such as jest's has classes of its own.
-  return buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
+  return (buffer as ArrayBufferLike)[Symbol.toStringTag] === 'SharedArrayBuffer';
 }
 
 /**
