@@ -15,6 +15,9 @@ export interface BackendOptions {
 }
 
 const THREADS_FLAG = 'WASM_HAS_MULTITHREAD_SUPPORT';
+const STOCK_PRIORITY = 2;
+
+let stockFactory: ReturnType<typeof tf.findBackendFactory> | undefined;
 
 /** Switches run one after another: a backend must start only once. */
 let lastSwitch: Promise<unknown> = Promise.resolve();
@@ -92,6 +95,9 @@ async function switchTo(name: string, options: BackendOptions): Promise<string> 
 
 async function startWasm(threads: number | undefined, usual: number): Promise<void> {
   if (!tf.findBackendFactory('wasm')) await import('./stock-wasm.js');
+  // Its package registers it only once, and tf.removeBackend undoes that.
+  stockFactory ??= tf.findBackendFactory('wasm');
+  if (!tf.findBackendFactory('wasm')) tf.registerBackend('wasm', stockFactory, STOCK_PRIORITY);
   const { tuneWasm } = await import('./tune-wasm.js');
   // A cross-origin isolated page would get the threaded build, which the tuned kernels cannot
   // join, and which never starts once a bundler has minified it.

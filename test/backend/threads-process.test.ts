@@ -32,6 +32,15 @@ test('by default, threads start only once there is enough work, and go with the 
   ]);
 });
 
+test('a backend that was removed starts again, with threads', () => {
+  const source = `
+    await u.useBackend('wasm');
+    tf.removeBackend('wasm');
+    await u.useBackend('wasm', { threads: 2 });
+    answer({ ...report(), mean: multiply(300) });`;
+  expect(run(source)).toEqual({ threads: 2, mean: 300 });
+});
+
 test('idle threads are asleep', () => {
   const source = `
     await u.useBackend('wasm', { threads: 3 });
